@@ -1,0 +1,62 @@
+"""The shapes of the catalog's entries."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+OptionType = Literal[
+    "choice", "number", "integer", "numbers", "range", "text", "literal", "file", "column", "columns", "expression"
+]
+
+
+@dataclass(frozen=True)
+class OptionEntry:
+    """`bounds` include both ends. `needs` names another option and the values that this one goes with."""
+
+    name: str
+    type: OptionType
+    help: str
+    example: str
+    default: object = None
+    choices: tuple[str, ...] = ()
+    bounds: tuple[float, float] = (-math.inf, math.inf)
+    required: bool = False
+    needs: tuple[str, tuple[str, ...]] | None = None
+
+
+@dataclass(frozen=True)
+class StatementEntry:
+    name: str
+    usage: str
+    help: str
+    example: str
+    options: tuple[OptionEntry, ...] = ()
+    aliases: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class KindEntry:
+    """A kind of estimate. `runner` is the `module.function` in `afscript.runtime` that computes it.
+
+    `of` says what that clause names: one yes/no `outcome`, any `definitions`, `columns`, one `column`, or nothing.
+    """
+
+    name: str
+    usage: str
+    help: str
+    example: str
+    runner: str
+    of: Literal["outcome", "definitions", "columns", "column", "nothing"]
+    clauses: tuple[str, ...]
+    options: tuple[OptionEntry, ...]
+    needs_data: bool = True
+
+
+@dataclass(frozen=True)
+class FunctionEntry:
+    name: str
+    usage: str
+    help: str
+    example: str
+    least: int = 1
+    most: float = 1

@@ -1,0 +1,91 @@
+"""The statements and their options."""
+
+from afscript.catalog.entries import OptionEntry as Opt
+from afscript.catalog.entries import StatementEntry as S
+
+_FILE_OPTIONS = (
+    Opt("sheet", "literal", "The sheet of a workbook, by name or number; or the file in a zip archive.",
+        'sheet="children"'),
+    Opt("encoding", "text", "The file's character encoding.", 'encoding="windows-1251"'),
+    Opt("separator", "text", 'The character between cells; "tab" for a tab.', 'separator=";"'),
+    Opt("decimal", "choice", "The decimal mark.", 'decimal=","', choices=(".", ",")),
+    Opt("header", "integer", "The line that holds the column names; 0 if there is none.", "header=3",
+        bounds=(0, 10_000)),
+)  # fmt: skip
+
+_SURVEY_OPTIONS = (
+    Opt("weight", "expression", "The sampling weight. Its scale does not matter.", "weight=hv005/1e6"),
+    Opt("cluster", "columns", "The primary sampling unit. Its ids may repeat across strata.", "cluster=hv021"),
+    Opt("strata", "columns", "The strata: one column, or several in brackets.", "strata=(region, urban)"),
+    Opt("fpc", "column",
+        "The finite population correction: each stratum's number of clusters in the population, or its sampling "
+        "fraction (at most 1).", "fpc=clusters_in_frame"),
+    Opt("single", "choice",
+        "What a stratum with one cluster adds to the variance: `centered` its total squared, `certainty` nothing.",
+        "single=centered", "fail", ("fail", "centered", "certainty")),
+    Opt("replicates", "text", "How the names of the replicate-weight columns start.", "replicates=repwt"),
+    Opt("type", "choice", "How the replicate weights were made.", "type=brr",
+        choices=("jackknife", "brr", "fay", "bootstrap")),
+    Opt("rho", "number", "Fay's coefficient.", "rho=0.3", bounds=(0, 0.999), needs=("type", ("fay",))),
+    Opt("scale", "number", "The multiplier of the replicates' sum of squares, in place of the type's own.",
+        "scale=0.05", bounds=(1e-12, 1e12), needs=("type", ("jackknife", "brr", "fay", "bootstrap"))),
+)  # fmt: skip
+
+_REFERENCE = Opt(
+    "reference", "choice",
+    "For `by crp` and `by agp`: the level of inflammation that counts as none. `internal` is the population's "
+    "lowest decile.", "reference=children", choices=("children", "women", "internal"),
+)  # fmt: skip
+
+STATEMENTS = {
+    entry.name: entry
+    for entry in (
+        S("use", 'use "FILE" [options]  |  use demo',
+          "Loads a table, and forgets the design, the population and the definitions. Paths are relative to the "
+          "script. `demo` is a simulated survey of children.", "use demo", _FILE_OPTIONS),
+        S("join", 'join "FILE"… on KEY… [options]',
+          "Adds the columns of other files to the rows with the same key. Every row in use stays.",
+          'join "lab.csv" on id', _FILE_OPTIONS),
+        S("append", 'append "FILE"… [options]', "Adds the rows of other files.", 'append "round2.csv"',
+          _FILE_OPTIONS),
+        S("generate", "generate NAME = EXPR [if COND]", "Makes a new column. It is missing where COND is not true.",
+          "generate years = age / 12", aliases=("gen",)),
+        S("replace", "replace NAME = EXPR [if COND]", "Changes a column in the rows where COND is true.",
+          "replace hb = missing if hb > 200"),
+        S("rename", "rename OLD NEW", "Gives a column another name.", "rename rbp retinol"),
+        S("keep", "keep if COND  |  keep all",
+          "Narrows the population to the rows where COND is true. The others stay in the design, so standard "
+          "errors are right for the subgroup. `keep all` brings them back.", "keep if age in 6..23"),
+        S("drop", "drop if COND",
+          "Takes the rows where COND is true out of the population. They stay in the design.", "drop if age < 12"),
+        S("survey", "survey [weight=EXPR] [cluster=VAR] [strata=VAR] [options]",
+          "Sets the sampling design. Without it, each row is its own cluster, with weight 1.",
+          "survey weight=weight cluster=cluster strata=stratum", _SURVEY_OPTIONS),
+        S("define", "define NAME [COND] [by ADJUSTER…]",
+          "Defines a yes/no outcome, from a condition or from a 0/1 column of that name. With `by`, the value is "
+          "adjusted before it is compared with the cut-off.", "define anemia hb < 110 by altitude", (_REFERENCE,)),
+        S("exposure", "exposure NAME [COND] [by ADJUSTER…]  |  exposure NAME i.VAR [base=LEVEL]",
+          "Defines a risk factor, from a condition, from a 0/1 column of that name, or with several levels. "
+          "Removing it moves everyone to the base level.", "exposure iron ferritin_adj < 12",
+          (_REFERENCE, Opt("base", "literal", "The level without risk; by default the lowest.", 'base="high"'))),
+        S("let", "let NAME = EXPR",
+          "Names a constant. `{NAME}` inserts it into text, and `--set NAME=VALUE` overrides it.", "let cutoff = 110"),
+        S("function", "function NAME(ARG, …) = EXPR",
+          "Defines a function of columns or numbers. `##` lines above it are its help text.",
+          "function years(months) = months / 12"),
+        S("import", 'import MODULE  |  import "FILE.afs"',
+          "Runs a module of the standard library, or another script, at this place.", "import who2011",
+          aliases=("do",)),
+        S("estimate",
+          "estimate KIND [of NAME…] [for EXPOSURE…] [adjust TERM… | crude] [by VAR…] [if COND] [options] [as NAME]",
+          "Computes an estimate with its interval. Clauses come in any order. In `adjust`, text and fully labelled "
+          "columns are categorical and other numbers linear; `i.x` and `c.x` override, `a#b` adds an interaction, "
+          "and `spline(x, 3)` a natural spline.", "estimate af adjust age sex ses as main"),
+        S("display", "display EXPR [as NAME]", "Shows one value. `RESULT.TERM` reads an earlier estimate.",
+          "display hb_cutoff(30, 1, 0)"),
+        S("assert", "assert COND", "Stops the run if COND is false for a row of the population.",
+          "assert age in 6..59"),
+    )
+}  # fmt: skip
+
+ALIASES = {alias: entry.name for entry in STATEMENTS.values() for alias in entry.aliases}

@@ -1,0 +1,16 @@
+"""Limits on what a script may ask for. Each lies well above real use; past one comes a refusal."""
+
+SCRIPT_BYTES = 1_000_000
+NESTING = 150
+IMPORT_DEPTH = 20
+STEPS = 20_000
+EXPANSION = 20_000  # parts of one expression, once its functions and constants are written out
+TEXT_LENGTH = 10_000
+LEVELS = 200
+GROUPS = 10_000
+SPLINE_DF = 20
+INTERACTION_FACTORS = 4
+DRAWS = 20_000
+UNPACKED_BYTES = 2 * 1024**3
+SPREADSHEET_BYTES = 512 * 1024**2
+SPREADSHEET_CELLS = 50_000_000

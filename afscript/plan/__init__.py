@@ -1,0 +1,1 @@
+"""From the syntax tree to a checked, immutable plan. No data is touched here."""

@@ -1,0 +1,20 @@
+"""Which columns a plan reads."""
+
+from collections.abc import Callable, Iterable
+
+from afscript.plan import steps as s
+from afscript.syntax.tree import Name, walk
+
+
+def wanted_columns(steps: Iterable[s.Step]) -> Callable[[str], bool]:
+    """Whether a file's column can matter. Names that the plan makes count too, since they may be taken."""
+    names: set[str] = set()
+    prefixes: list[str] = []
+    for step in steps:
+        for node in walk(step):
+            match node:
+                case Name(name=name) | s.Constant(name=name) | s.Adjustment(makes=str(name)):
+                    names.add(name.casefold())
+                case s.Setting(name="replicates", value=str(prefix)):
+                    prefixes.append(prefix.casefold())
+    return lambda name: name.casefold() in names or name.casefold().startswith(tuple(prefixes))

@@ -1,0 +1,144 @@
+"""Plans an `estimate` statement."""
+
+from collections.abc import Iterable
+
+from afscript import limits
+from afscript.catalog.entries import KindEntry
+from afscript.catalog.kinds import KINDS
+from afscript.diagnostics import AfscriptError
+from afscript.plan.expressions import Resolver, literal
+from afscript.plan.options import plan_options
+from afscript.plan.scope import Scope, find, require
+from afscript.plan.steps import Estimate, Factor
+from afscript.syntax import tree as t
+from afscript.words import quoted
+
+
+def plan_estimate(statement: t.Statement, resolver: Resolver) -> Estimate:
+    scope = resolver.scope
+    kind = KINDS[require(statement.names[0], KINDS, "kind of estimate", "")]
+    for clause in statement.clauses:
+        if clause.word not in kind.clauses:
+            raise AfscriptError(
+                f"`estimate {kind.name}` takes no `{clause.word}`", f"the form is: {kind.usage}", span=clause.span
+            )
+    options = plan_options(statement, kind.options, f"estimate {kind.name}", resolver)
+    crude = statement.clause("crude")
+    if crude and (statement.clause("adjust") or options["method"] == "all"):
+        other = "`adjust`" if statement.clause("adjust") else "method=all, which shows the crude fractions already"
+        raise AfscriptError(f"`crude` does not go with {other}", "keep one of the two", span=crude.span)
+    for item in statement.items("by"):
+        if not isinstance(item, t.Name):
+            raise AfscriptError(
+                "`by` takes the names of columns", "make the groups with `generate` first", span=item.span
+            )
+    for word in ("of", "for", "by"):
+        _refuse_repeats(statement.named(word))
+    of = _subjects(statement, kind, scope)
+    exposures = _exposures(statement, of[0], scope) if "for" in kind.clauses else ()
+    terms = tuple(dict.fromkeys(_term(item, resolver) for item in statement.items("adjust")))
+    return Estimate(
+        statement.span,
+        kind.name,
+        result_name(statement, kind.name, scope),
+        of,
+        exposures,
+        terms,
+        bool(crude),
+        statement.named("by"),
+        resolver.optional(statement.items("if")),
+        options,
+    )
+
+
+def result_name(statement: t.Statement, kind: str, scope: Scope) -> str:
+    """The name after `as`, or else the kind and the next free count: `af1`, `af2`."""
+    if alias := statement.named("as"):
+        return alias[0].name
+    number = scope.counts.get(kind, 0) + 1
+    while f"{kind}{number}" in scope.results:
+        number += 1
+    return f"{kind}{number}"
+
+
+def _refuse_repeats(names: Iterable[t.Name]) -> None:
+    seen = set()
+    for name in names:
+        if name.name in seen:
+            raise AfscriptError(f"`{name.name}` is named twice", "name it once", span=name.span)
+        seen.add(name.name)
+
+
+def _subjects(statement: t.Statement, kind: KindEntry, scope: Scope) -> tuple[t.Name, ...]:
+    named, span = statement.named("of"), statement.span
+    if len(named) > 1 and kind.of in ("outcome", "column"):
+        raise AfscriptError(
+            f"`estimate {kind.name}` takes one name after `of`", "write one statement for each", span=named[1].span
+        )
+    if named or kind.of == "nothing":
+        return named
+    if kind.of in ("column", "columns"):
+        raise AfscriptError(f"`estimate {kind.name}` needs `of`", f"for example: {kind.example}", span=span)
+    names = list(scope.definitions) if kind.of == "definitions" else scope.with_role("outcome")
+    if not names:
+        raise AfscriptError("no outcome is defined", "define one first, such as `define anemia hb < 110`", span=span)
+    if kind.of == "outcome" and len(names) > 1:
+        raise AfscriptError(
+            f"there are several outcomes: {quoted(names)}", f"say which, such as `of {names[0]}`", span=span
+        )
+    return tuple(t.Name(span, name) for name in names)
+
+
+def _exposures(statement: t.Statement, outcome: t.Name, scope: Scope) -> tuple[str, ...]:
+    declared = scope.with_role("exposure")
+    remedy = "declare it first, such as `exposure iron ferritin < 12`"
+    named = [t.Name(name.span, require(name, declared, "exposure", remedy)) for name in statement.named("for")]
+    _refuse_repeats(named)
+    itself = find(outcome.name, scope.definitions)
+    for name in named:
+        if name.name == itself:
+            raise AfscriptError(f"`{itself}` is the outcome here", "take it out of `for`", span=name.span)
+    exposures = [name.name for name in named] or [name for name in declared if name != itself]
+    if not exposures:
+        raise AfscriptError("no exposure is defined", remedy.replace(" it ", " one "), span=statement.span)
+    return tuple(exposures)
+
+
+def _term(node: t.Expression, resolver: Resolver) -> tuple[Factor, ...]:
+    parts = node.factors if isinstance(node, t.Interaction) else (node,)
+    if len(parts) > limits.INTERACTION_FACTORS:
+        raise AfscriptError(
+            f"an interaction may have up to {limits.INTERACTION_FACTORS} factors",
+            "write smaller interactions",
+            span=node.span,
+        )
+    factors = tuple(_factor(part, resolver) for part in parts)
+    names = [factor.variable.name for factor in factors]
+    if len(set(names)) < len(names):
+        raise AfscriptError(
+            "a variable can't interact with itself", f"for a curve, write `spline({names[0]}, 3)`", span=node.span
+        )
+    return factors
+
+
+def _factor(node: t.Expression, resolver: Resolver) -> Factor:
+    match node:
+        case t.Name():
+            return Factor(node)
+        case t.Member(owner="i" | "I"):
+            return Factor(node.member, "categorical")
+        case t.Member(owner="c" | "C"):
+            return Factor(node.member, "linear")
+        case t.Call(arguments=(t.Name() as variable, size)) if node.function.lower() == "spline":
+            df = literal(resolver.resolve(size))
+            if not (isinstance(df, float) and df.is_integer() and 1 <= df <= limits.SPLINE_DF):
+                raise AfscriptError(
+                    f"a spline has from 1 to {limits.SPLINE_DF} degrees of freedom", "3 or 4 is usual", span=size.span
+                )
+            return Factor(variable, "spline", int(df))
+    raise AfscriptError(
+        f"`{node.span.text}` is no term",
+        "terms are `x`, `i.x`, `c.x`, `a#b` and `spline(x, 3)`",
+        "make any other with `generate` first",
+        span=node.span,
+    )

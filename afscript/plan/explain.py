@@ -1,0 +1,119 @@
+"""`afscript explain`: the plan in plain words."""
+
+from afscript.catalog.kinds import KINDS
+from afscript.plan import steps as s
+from afscript.plan.planner import Plan
+from afscript.syntax.tree import Node
+from afscript.words import listed, number_text, printable
+
+
+def explain(plan: Plan) -> str:
+    lines = []
+    for number, step in enumerate((step for step in plan.steps if not _is_library_declaration(step)), 1):
+        first, *more = _sentences(step)
+        lines.append(f"{number:>3}. {first}  [{step.span.source.name}:{step.span.line}]")
+        lines += [f"     {sentence}" for sentence in more]
+    return "\n".join(map(printable, lines))
+
+
+def _is_library_declaration(step: s.Step) -> bool:
+    return isinstance(step, s.Declare) and step.span.source.library
+
+
+def _text(node: Node) -> str:
+    return " ".join(node.span.text.split())
+
+
+def _where(condition: Node | None) -> str:
+    return f", where {_text(condition)}" if condition else ""
+
+
+def _sentences(step: s.Step) -> list[str]:
+    match step:
+        case s.Use():
+            return [
+                f"Load {step.file.existing() if step.file else 'the simulated demo survey'}.",
+                *_options(step.options),
+            ]
+        case s.Join():
+            files = listed(str(file.existing()) for file in step.files)
+            return [f"Add the columns of {files} to the rows with the same {listed(key.name for key in step.keys)}."]
+        case s.Append():
+            return [f"Add the rows of {listed(str(file.existing()) for file in step.files)}."]
+        case s.Assign():
+            verb = "Make the column" if step.new else "Change the column"
+            return [f"{verb} {step.target.name} as {_text(step.value)}{_where(step.condition)}."]
+        case s.Rename():
+            return [f"Call the column {step.old.name} {step.new.name}."]
+        case s.Select(condition=None):
+            return ["Bring all rows back into the population."]
+        case s.Select():
+            return [
+                f"{'Keep in' if step.keep else 'Take out of'} the population the rows{_where(step.condition)[1:]}.",
+                "Rows that leave the population stay in the design.",
+            ]
+        case s.Survey():
+            return ["Set the sampling design.", *_options(step.options)]
+        case s.Define(categorical=True):
+            base = _text(step.base) if step.base else "the lowest as base"
+            return [f"Define the exposure {step.name} by the levels of {_text(step.value)}, with {base}."]
+        case s.Define():
+            return [f"Define the {step.role} {step.name} as {_text(step.value)}.", *_adjustment(step.adjustment)]
+        case s.Declare():
+            noun = "constant" if step.keyword == "let" else "function"
+            return [f"Define the {noun} {step.name} as {' '.join(step.meaning.split())}."]
+        case s.Display():
+            return [f"Show {_text(step.value)}, as the result {step.name}."]
+        case s.Assert():
+            return [f"Stop if {_text(step.condition)} is false for a row of the population."]
+        case s.Estimate():
+            return _estimate(step)
+    return [f"{step.text[0].upper()}{step.text[1:]}."]
+
+
+def _adjustment(adjustment: s.Adjustment | None) -> list[str]:
+    if adjustment is None:
+        return []
+    parts = (
+        f"{a.name} ({a.standard if a.shift else 'BRINDA, reference ' + a.standard}; from {_text(a.values)})"
+        for a in adjustment.adjusters
+    )
+    within = f", within each {listed(name.name for name in adjustment.within)}" if adjustment.within else ""
+    return [f"{_text(adjustment.values)} is adjusted for {listed(parts)}{within}."]
+
+
+def _estimate(step: s.Estimate) -> list[str]:
+    of = f" of {listed(name.name for name in step.of)}" if step.of else ""
+    sentences = [
+        f"Estimate {step.kind}{of}{_where(step.condition)}, as the result {step.name}.",
+        KINDS[step.kind].help,
+    ]
+    if step.exposures:
+        sentences.append(
+            f"Exposures, {'each alone' if step.crude else 'in one model'}: {listed(step.exposures, most=99)}."
+        )
+    if step.terms:
+        terms = (
+            " × ".join(f.variable.name + ("" if f.form == "auto" else f" ({f.form})") for f in term)
+            for term in step.terms
+        )
+        sentences.append(f"Adjusted for {listed(terms, most=99)}.")
+    if step.by:
+        sentences.append(f"Repeated for each {listed(name.name for name in step.by)}.")
+    needs = {entry.name: entry.needs for entry in KINDS[step.kind].options}
+    relevant = (x for x in step.options.settings if not (n := needs[x.name]) or step.options[n[0]] in n[1])
+    return sentences + _options(s.Options(tuple(relevant)))
+
+
+def _options(options: s.Options) -> list[str]:
+    def shown(value: object) -> str:
+        if isinstance(value, tuple):
+            return ", ".join(map(shown, value))
+        return (
+            _text(value) if isinstance(value, Node) else number_text(value) if isinstance(value, float) else str(value)
+        )
+
+    parts = [
+        f"{x.name} = {shown(x.value)}{'' if x.given else ' (default)'}" for x in options.settings if x.value is not None
+    ]
+    return [f"With {'; '.join(parts)}."] if parts else []

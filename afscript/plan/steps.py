@@ -1,0 +1,201 @@
+"""What a plan is made of. In its expressions, a `Name` is always a column or a definition."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from afscript.diagnostics import Span
+from afscript.syntax.tree import Expression, Name, Node
+
+
+@dataclass(frozen=True)
+class Constant(Expression):
+    """A `let`, as it was typed; `exact` if in the same letter case. A column of that name may rival it."""
+
+    name: str
+    value: Expression
+    exact: bool
+
+
+@dataclass(frozen=True)
+class Parameter(Expression):
+    position: int
+
+
+@dataclass(frozen=True)
+class Apply(Expression):
+    """A function written in the language; `body` reads the arguments as `Parameter`s."""
+
+    function: str
+    arguments: tuple[Expression, ...]
+    body: Expression
+
+
+@dataclass(frozen=True)
+class Earlier(Expression):
+    """An estimate of an earlier result."""
+
+    result: str
+    term: str
+
+
+@dataclass(frozen=True)
+class File(Node):
+    """`fallback` is the same name from the working folder, for a path that `--set` gave."""
+
+    path: Path
+    fallback: Path | None = None
+
+    def existing(self) -> Path:
+        return self.fallback if self.fallback and not self.path.exists() and self.fallback.exists() else self.path
+
+
+@dataclass(frozen=True)
+class Setting(Node):
+    name: str
+    value: Any
+    given: bool
+
+
+@dataclass(frozen=True)
+class Options:
+    """A statement's options, checked and with their defaults. One without a value reads as None."""
+
+    settings: tuple[Setting, ...] = ()
+
+    def __getitem__(self, name: str) -> Any:
+        return next((setting.value for setting in self.settings if setting.name == name), None)
+
+    def given(self, name: str) -> Span | None:
+        """Where the script sets the option, if it does."""
+        return next((setting.span for setting in self.settings if setting.name == name and setting.given), None)
+
+
+@dataclass(frozen=True)
+class Step(Node):
+    @property
+    def text(self) -> str:
+        """The statement on one line."""
+        return " ".join(re.sub(r"\s///.*\n", " ", self.span.text).split())
+
+
+@dataclass(frozen=True)
+class Use(Step):
+    file: File | None  # None is the demo
+    options: Options = Options()
+
+
+@dataclass(frozen=True)
+class Join(Step):
+    files: tuple[File, ...]
+    keys: tuple[Name, ...]
+    options: Options
+
+
+@dataclass(frozen=True)
+class Append(Step):
+    files: tuple[File, ...]
+    options: Options
+
+
+@dataclass(frozen=True)
+class Assign(Step):
+    """`generate` if `new`, else `replace`."""
+
+    target: Name
+    new: bool
+    value: Expression
+    condition: Expression | None
+
+
+@dataclass(frozen=True)
+class Rename(Step):
+    old: Name
+    new: Name
+
+
+@dataclass(frozen=True)
+class Select(Step):
+    """`keep if`, `drop if`, or without a condition `keep all`."""
+
+    keep: bool
+    condition: Expression | None
+
+
+@dataclass(frozen=True)
+class Survey(Step):
+    options: Options
+
+
+@dataclass(frozen=True)
+class Adjuster(Node):
+    """`shift` (altitude, smoking) is a function's body over parameter 0; `reference` (crp, agp) is a log."""
+
+    name: str
+    values: Expression
+    shift: Expression | None = None
+    reference: Expression | None = None
+    standard: str = ""
+
+
+@dataclass(frozen=True)
+class Adjustment(Node):
+    values: Expression
+    adjusters: tuple[Adjuster, ...]
+    within: tuple[Name, ...]
+    makes: str | None
+
+
+@dataclass(frozen=True)
+class Define(Step):
+    """With an adjustment, `value` compares `Parameter` 0, the adjusted values, with the cut-off."""
+
+    role: Literal["outcome", "exposure"]
+    name: str
+    value: Expression
+    adjustment: Adjustment | None = None
+    categorical: bool = False
+    base: Expression | None = None
+
+
+@dataclass(frozen=True)
+class Declare(Step):
+    """A `let` or a `function`. The planner has used it already; it stays for `explain`."""
+
+    keyword: str
+    name: str
+    meaning: str = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Factor:
+    variable: Name
+    form: Literal["auto", "categorical", "linear", "spline"] = "auto"
+    df: int = 0
+
+
+@dataclass(frozen=True)
+class Estimate(Step):
+    """Each of `terms` is one factor, or the factors of an interaction."""
+
+    kind: str
+    name: str
+    of: tuple[Name, ...]
+    exposures: tuple[str, ...]
+    terms: tuple[tuple[Factor, ...], ...]
+    crude: bool
+    by: tuple[Name, ...]
+    condition: Expression | None
+    options: Options
+
+
+@dataclass(frozen=True)
+class Display(Step):
+    name: str
+    value: Expression
+
+
+@dataclass(frozen=True)
+class Assert(Step):
+    condition: Expression

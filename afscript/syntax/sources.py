@@ -1,0 +1,65 @@
+"""Scripts from files, from typed text and from the standard library."""
+
+import re
+from functools import cache
+from importlib import resources
+from pathlib import Path
+
+from afscript import limits
+from afscript.diagnostics import AfscriptError, Source
+from afscript.reading import decode, read_bytes
+
+_OTHER_FORMATS = {b"PK\x03\x04": "a Word or zip file", b"{\\rtf": "a rich-text file", b"\xd0\xcf": "an Office file"}
+
+
+def from_text(text: str, name: str, path: Path | None = None) -> Source:
+    """Line ends and the spaces that word processors type are made plain."""
+    _check_size(len(text), name)
+    text = re.sub("\r\n?|[\x0b\x85\u2028\u2029]", "\n", text)
+    text = re.sub("[\u200b\ufeff\x1a]", "", re.sub("[\xa0\u202f]", " ", text))
+    return Source(name, text, path.parent if path else Path(), path)
+
+
+def from_bytes(data: bytes, name: str, path: Path | None = None) -> Source:
+    _check_size(len(data), name)
+    for start, kind in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise AfscriptError(f"{name} is {kind}, not a script", "save the script as plain text")
+    return from_text(decode(data, name)[0], name, path)
+
+
+def from_file(path: Path) -> Source:
+    return from_bytes(read_bytes(path, limits.SCRIPT_BYTES + 1), str(path), path)
+
+
+def _check_size(size: int, name: str) -> None:
+    if size > limits.SCRIPT_BYTES:
+        raise AfscriptError(
+            f"{name} is longer than the limit for a script, {limits.SCRIPT_BYTES:,} bytes",
+            'a data file is opened with `use "FILE"`; a long script can be split with `import`',
+        )
+
+
+@cache
+def module_names() -> tuple[str, ...]:
+    files = resources.files("afscript.stdlib").iterdir()
+    return tuple(sorted(file.name.removesuffix(".afs") for file in files if file.name.endswith(".afs")))
+
+
+@cache
+def from_module(name: str) -> Source:
+    text = resources.files("afscript.stdlib").joinpath(f"{name}.afs").read_text(encoding="utf-8")
+    return Source(f"stdlib/{name}.afs", text, library=True)
+
+
+def string_literal(text: str) -> str:
+    """The text as a script would have to write it."""
+    if "\n" in text or ('"' in text and "'" in text):
+        raise AfscriptError(f"a script can't name the file {text}", "rename it, without quotes or line ends")
+    quote = "'" if '"' in text else '"'
+    return quote + re.sub(r"\{[^\W\d]\w*\}", r"{\g<0>}", text) + quote
+
+
+def using(file: str) -> Source:
+    """The statement that `--data` stands for."""
+    return from_text(f"use {'demo' if file == 'demo' else string_literal(file)}", "--data")

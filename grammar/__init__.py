@@ -1,0 +1,1 @@
+"""The syntax of afscript, in `afscript.lark`."""

@@ -1,0 +1,1 @@
+"""Modules written in afscript itself: cut-offs, equations and survey recipes."""
