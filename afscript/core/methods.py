@@ -1,0 +1,61 @@
+"""Picks the models and formulas of a method, and makes them one estimator."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from afscript.core import fractions
+from afscript.core.model import Model, build_model
+from afscript.core.quantity import Estimator, Term, Weights
+from afscript.core.regression import Family, Fit, Regression
+
+FROM_FIT: dict[str, Callable[[Fit], list[Term]]] = {"average": fractions.average}
+
+
+@dataclass(frozen=True)
+class Method:
+    """`formula` is a kind of attributable fraction, or `ratio`. `ratio` is the kind of ratio, where one is used.
+
+    `adjustment` is `full`, `exposures` (each other, but no covariate) or `crude` (each exposure alone).
+    """
+
+    formula: str
+    ratio: str | None = None
+    adjustment: Literal["full", "exposures", "crude"] = "full"
+
+
+class Analysis:
+    """The regressions on one set of rows. Methods that need the same one share it."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.regressions: dict[tuple[str, Family], list[Regression]] = {}
+
+    def regressions_for(self, method: Method) -> Sequence[Regression]:
+        family: Family = "poisson" if method.ratio == "poisson" else "logistic"
+        if (method.adjustment, family) not in self.regressions:
+            y, exposures = self.model.y, self.model.exposures
+            if method.adjustment == "full":
+                models = [self.model]
+            else:
+                models = [
+                    build_model(y, some) for some in (zip(exposures) if method.adjustment == "crude" else [exposures])
+                ]
+            self.regressions[method.adjustment, family] = [Regression(model, family) for model in models]
+        return self.regressions[method.adjustment, family]
+
+    def estimator(self, method: Method) -> Estimator:
+        regressions = self.regressions_for(method)
+
+        def run(weights: Weights) -> list[Term]:
+            terms = [term for regression in regressions for term in _terms(method, regression.fit(weights))]
+            if len(regressions) > 1 and method.formula in FROM_FIT:
+                no_total = Term(fractions.JOINT, None, "fraction", "crude fractions come from separate models")
+                return [*(term for term in terms if term.name != fractions.JOINT), no_total]
+            return terms
+
+        return run
+
+
+def _terms(method: Method, fit: Fit) -> list[Term]:
+    return FROM_FIT[method.formula](fit)

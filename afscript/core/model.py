@@ -1,0 +1,143 @@
+"""The model matrix. It remembers which exposures each column needs, so that any can be removed or set."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from afscript.core.common import EstimationError, Floats, Integers
+
+MOST_COLUMNS = 1_000
+MOST_CELLS = 500_000_000
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """`level` is 0 at the base level, else 1 + the place in `terms`, which names the other levels."""
+
+    name: str
+    level: Integers
+    terms: tuple[str, ...]
+
+    @classmethod
+    def binary(cls, name: str, exposed: np.ndarray) -> "Exposure":
+        return cls(name, exposed.astype(np.int16), (name,))
+
+
+@dataclass(frozen=True)
+class Covariate:
+    name: str
+    columns: Sequence[np.ndarray]
+
+
+@dataclass(frozen=True)
+class Column:
+    """The product of `factors`, in the rows that have each (exposure, level) of `needs`; else 0."""
+
+    term: str
+    needs: tuple[tuple[int, int], ...] = ()
+    factors: tuple[np.ndarray, ...] = ()
+
+    @property
+    def exposures(self) -> tuple[int, ...]:
+        return tuple(exposure for exposure, _ in self.needs)
+
+
+@dataclass(frozen=True)
+class Model:
+    """`x` has a row for each of `columns`. `aliased` are the columns left out as constant or collinear."""
+
+    y: Floats
+    x: Floats
+    columns: tuple[Column, ...]
+    exposures: tuple[Exposure, ...]
+    aliased: tuple[Column, ...]
+
+    @cached_property
+    def terms(self) -> np.ndarray:
+        return np.array([column.term for column in self.columns])
+
+    def touching(self, exposures: Collection[int]) -> np.ndarray:
+        """Which columns become 0 when these exposures are removed."""
+        return np.array([any(j in exposures for j in column.exposures) for column in self.columns])
+
+    def main_column(self, exposure: int, level: int) -> int:
+        return next(
+            c for c, column in enumerate(self.columns) if column.needs == ((exposure, level),) and not column.factors
+        )
+
+    def with_everyone_at(self, exposure: int, level: int) -> Floats:
+        """The rows of `x` that touch the exposure, had everyone this level of it."""
+        levels = [other.level for other in self.exposures]
+        levels[exposure] = np.full(len(self.y), level)
+        return np.array(
+            [_values(column, levels, len(self.y)) for column in self.columns if exposure in column.exposures]
+        )
+
+
+def _values(column: Column, levels: Sequence[Integers], size: int) -> Floats:
+    values = np.ones(size)
+    for factor in (*column.factors, *(levels[exposure] == level for exposure, level in column.needs)):
+        values *= factor
+    return values
+
+
+def build_model(
+    y: Floats,
+    exposures: Sequence[Exposure],
+    covariates: Sequence[Covariate] = (),
+    interactions: Sequence[Sequence[str]] = (),
+) -> Model:
+    """Columns enter as intercept, exposures, covariates, interactions; of two collinear ones the later leaves."""
+    parts = {
+        exposure.name: [Column(exposure.name, ((j, level + 1),)) for level in range(len(exposure.terms))]
+        for j, exposure in enumerate(exposures)
+    } | {
+        covariate.name: [Column(covariate.name, (), (values,)) for values in covariate.columns]
+        for covariate in covariates
+    }
+    width = 1 + sum(map(len, parts.values())) + sum(prod(len(parts[name]) for name in names) for names in interactions)
+    if width > MOST_COLUMNS or width * len(y) > MOST_CELLS:
+        raise EstimationError(
+            f"this model has {width:,} columns on {len(y):,} rows, past the limit of {MOST_COLUMNS:,} columns "
+            f"or {MOST_CELLS:,} cells",
+            "merge levels, or leave out interactions",
+        )
+    columns = [Column("the intercept"), *(column for part in parts.values() for column in part)]
+    for names in interactions:
+        for chosen in product(*(parts[name] for name in names)):
+            needs = tuple(sorted(need for column in chosen for need in column.needs))
+            columns.append(Column("#".join(names), needs, tuple(f for column in chosen for f in column.factors)))
+    x = np.empty((len(columns), len(y)))
+    for row, column in zip(x, columns):
+        row[:] = _values(column, [exposure.level for exposure in exposures], len(y))
+        if column.factors and not column.needs:
+            # Only the intercept feels this, and dates or sums of money then fit as well as small numbers do.
+            row[:] = (row - row.mean()) / spread if (spread := np.ptp(row)) > 1e-12 * abs(row[0]) else 0
+    keep = _independent(x @ x.T)
+    kept, aliased = ([c for c, stays in zip(columns, keep) if stays == wanted] for wanted in (True, False))
+    return Model(y, x if keep.all() else x[keep], tuple(kept), tuple(exposures), tuple(aliased))
+
+
+def _independent(gram: Floats) -> np.ndarray:
+    """Which columns add something to those before them, by Gaussian elimination of their cross-products."""
+    if not np.isfinite(gram).all():
+        raise EstimationError("a term's values are too large to fit", "rescale it with `generate`")
+    size = np.diag(gram).copy()
+    keep = np.zeros(len(gram), dtype=bool)
+    for c in range(len(gram)):
+        if gram[c, c] > 1e-10 * size[c]:
+            keep[c] = True
+            gram[c + 1 :, c + 1 :] -= np.outer(gram[c + 1 :, c], gram[c + 1 :, c] / gram[c, c])
+    return keep
+
+
+def natural_spline(x: Floats, df: int) -> list[Floats]:
+    """A basis of natural cubic splines with knots at the range and at equally spaced quantiles, as R's `ns`."""
+    from scipy.interpolate import CubicSpline
+
+    knots = np.unique(np.quantile(x, np.linspace(0, 1, df + 1)))
+    return list(CubicSpline(knots, np.eye(len(knots))[:, 1:], bc_type="natural")(x).T) if len(knots) > 1 else [x]

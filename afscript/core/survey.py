@@ -1,0 +1,177 @@
+"""Joins an estimator to a design: standard errors, degrees of freedom and intervals."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from afscript.core import replicates as resampling
+from afscript.core.common import EstimationError, Floats, Integers
+from afscript.core.design import Design, Domain
+from afscript.core.quantity import Estimator, Quantity, Scale, Term, Weights
+
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+_FAILED_DRAWS_ALLOWED = 0.1
+
+
+@dataclass(frozen=True)
+class Inference:
+    """`variance` is `linear`, `jackknife` or `bootstrap`; a design with replicate weights uses those."""
+
+    level: float = 0.95
+    variance: str = "linear"
+    draws: int = 500
+    seed: int = 1
+
+
+@dataclass(frozen=True)
+class Estimate:
+    term: str
+    value: float | None = None
+    se: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    df: int | None = None
+    deff: float | None = None
+    note: str | None = None
+
+
+def estimate(
+    estimator: Estimator,
+    design: Design,
+    rows: Integers,
+    inference: Inference = Inference(),  # noqa: B008 (it is immutable)
+    population: Integers | None = None,
+    mapper: Mapper = map,
+) -> list[Estimate]:
+    """Runs an estimator that was made for `rows` (in rising order) of the design.
+
+    With `population`, which includes `rows`, each stratum's rows are scaled up to its weight in the population.
+    `mapper` runs the replicates; it may show progress or use threads.
+    """
+    design.check_single()
+    domain = Domain(design, rows)
+    df = domain.df
+    if population is not None:
+        domain = Domain(design, population)
+        estimator = reweighted(estimator, np.searchsorted(population, rows), domain.stratum[domain.cluster])
+    linear = inference.variance == "linear" and not design.replicates
+    with np.errstate(all="ignore"):
+        terms = [_finite(term) for term in estimator(Weights(domain.weight, linear))]
+        if linear:
+            spreads = [(domain.variance(term.quantity.influence) if term.quantity else np.nan, "") for term in terms]
+        else:
+            spreads = _replicate_variances(estimator, terms, domain, inference, mapper)
+        return [_finish(term, variance, note, df, inference.level) for term, (variance, note) in zip(terms, spreads)]
+
+
+def _finite(term: Term) -> Term:
+    if term.quantity and not np.isfinite(term.quantity.value):
+        return replace(term, quantity=None, note=term.note or "it is not a finite number on these rows")
+    return term
+
+
+def reweighted(estimator: Estimator, analysed: Integers, stratum: Integers) -> Estimator:
+    """The estimator on w_i · N_h/A_h, N_h being stratum h's whole weight and A_h that of its analysed rows.
+
+    The factors are estimated, so they enter the influence values (Ko et al. 2022, complete-case weights).
+    """
+    own, strata = stratum[analysed], int(stratum.max()) + 1
+
+    def run(weights: Weights) -> list[Term]:
+        weight = weights.values[analysed]
+        part = np.bincount(own, weight, strata)
+        part[part == 0] = np.inf
+        factor = (np.bincount(stratum, weights.values) / part)[own]
+
+        def widen(term: Term) -> Term:
+            if not (term.quantity and weights.linearize):
+                return term
+            mean = np.bincount(own, weight * term.quantity.influence, strata) / part
+            influence = mean[stratum]
+            influence[analysed] += factor * (term.quantity.influence - mean[own])
+            return replace(term, quantity=Quantity(term.quantity.value, influence))
+
+        return [widen(term) for term in estimator(Weights(weight * factor, weights.linearize))]
+
+    return run
+
+
+def _replicate_variances(
+    estimator: Estimator, terms: list[Term], domain: Domain, inference: Inference, mapper: Mapper
+) -> list[tuple[float, str]]:
+    if given := domain.design.replicates:
+        replicates, kind = resampling.supplied(domain, given), given.type
+    elif inference.variance == "jackknife":
+        replicates, kind = resampling.jackknife(domain), "jackknife"
+    else:
+        replicates, kind = resampling.bootstrap(domain, inference.draws, inference.seed), "bootstrap"
+
+    def run(replicate: resampling.Replicate) -> Floats:
+        try:
+            with np.errstate(all="ignore"):
+                return _values(estimator(Weights(replicate.weights(), linearize=False)))
+        except EstimationError:
+            return np.full(len(terms), np.nan)
+
+    deviations = np.reshape(list(mapper(run, replicates)), (len(replicates), len(terms))) - _values(terms)
+    coefficients = np.array([replicate.coefficient for replicate in replicates])
+    spreads = []
+    for term, deviation in zip(terms, deviations.T):
+        failed = ~np.isfinite(deviation)
+        variance, note = float(coefficients[~failed] @ deviation[~failed] ** 2), ""
+        if term.quantity and failed.any():
+            note = (
+                f"{failed.sum():,} of {len(replicates):,} {kind} replicates could not be fitted "
+                f"(first the one {replicates[int(np.argmax(failed))].name()})"
+            )
+            # Bootstrap replicates are exchangeable, so the others stand in for a few. In any other scheme each counts.
+            if kind == "bootstrap" and failed.mean() <= _FAILED_DRAWS_ALLOWED:
+                variance, note = variance / (1 - failed.mean()), f"{note} and are left out"
+            else:
+                variance, note = (
+                    np.nan,
+                    f"{note}, so there is no interval{'' if given else '; try variance=linear'}",
+                )
+        spreads.append((variance, note))
+    return spreads
+
+
+def _values(terms: list[Term]) -> Floats:
+    return np.array([term.quantity.value if term.quantity else np.nan for term in terms])
+
+
+def _finish(term: Term, variance: float, note: str, df: int, level: float) -> Estimate:
+    if term.quantity is None:
+        return Estimate(term.name, note=term.note)
+    value, se = term.quantity.value, float(np.sqrt(variance))
+    result = Estimate(term.name, value, df=df)
+    if df < 1:
+        note = "no interval: each stratum has these rows in one cluster only"
+    elif not np.isfinite(se):
+        note = note or "no interval: the variance is not finite"
+    else:
+        lower, upper = interval(value, se, term.scale, float(special.stdtrit(df, (1 + level) / 2)))
+        result = replace(result, se=se, deff=variance / term.simple_variance if term.simple_variance else None)
+        if np.isfinite([lower, upper]).all():
+            result = replace(result, lower=lower, upper=upper)
+        else:
+            note = "no interval: the estimate lies at the edge of its range"
+    return replace(result, note="; ".join(filter(None, [term.note, note])) or None)
+
+
+def interval(value: float, se: float, scale: Scale, t: float) -> tuple[float, float]:
+    """Symmetric on log(1 − AF) for fractions, the log for ratios and the logit for proportions."""
+    reach = np.array([-t, t]) * se
+    if scale == "fraction":
+        ends = 1 - (1 - value) * np.exp(-reach / (1 - value)) if value < 1 - 1e-7 else reach * np.nan
+    elif scale == "ratio":
+        ends = value * np.exp(reach / value)
+    elif scale == "proportion":
+        inside = 1e-12 < value < 1 - 1e-12
+        ends = special.expit(special.logit(value) + reach / (value * (1 - value))) if inside else reach * np.nan
+    else:
+        ends = value + reach
+    return float(ends[0]), float(ends[1])
