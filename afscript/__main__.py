@@ -1,0 +1,5 @@
+import sys
+
+from afscript.cli import main
+
+sys.exit(main())

@@ -1,0 +1,172 @@
+"""The command line. It imports the heavy libraries only when a script is about to run."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from afscript import __version__
+
+if TYPE_CHECKING:
+    from afscript.diagnostics import Source
+
+_COMMANDS = {
+    "run": "run a script (`afscript FILE` for short)",
+    "check": "find the errors that show in the script and in its files' column names",
+    "explain": "show the execution plan in plain words",
+    "repl": "the interactive prompt (`afscript` alone for short)",
+}
+_TAKES_VALUE = ("--data", "--set", "--format", "--allow-write")
+
+
+def _setting(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (equals and name.strip().isidentifier()):
+        raise argparse.ArgumentTypeError(f"write it as NAME=VALUE, not {text!r}")
+    return name.strip(), value
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="afscript",
+        description="Attributable fractions from complex surveys.",
+        epilog='Try: afscript run -e "use demo; define anemia hb<110; exposure iron ferritin_adj<12; estimate af"',
+    )
+    parser.add_argument("--version", action="version", version=f"afscript {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, help in _COMMANDS.items():
+        command = commands.add_parser(name, help=help, description=help, allow_abbrev=False)
+        command.add_argument("--debug", action="store_true", help="show Python's traceback with an error")
+        if name != "repl":
+            script = command.add_mutually_exclusive_group(required=True)
+            script.add_argument("file", nargs="?", metavar="FILE", help="the script, or - for standard input")
+            script.add_argument("-e", dest="text", metavar="TEXT", help="the script itself")
+        command.add_argument("--data", metavar="FILE", help="a data file to use first")
+        command.add_argument(
+            "--set", action="append", type=_setting, default=[], metavar="NAME=VALUE", help="override a `let`"
+        )
+        if name == "run":
+            command.add_argument(
+                "--format",
+                choices=["text", "json", "csv", "markdown"],
+                default="text",
+                help="of the results on standard output",
+            )
+    return parser
+
+
+def _with_command(arguments: list[str]) -> list[str]:
+    """`afscript` alone is the REPL, and `afscript FILE` a run."""
+    words = [
+        place
+        for place, word in enumerate(arguments)
+        if (word in ("-", "-e") or not word.startswith("-")) and not (place and arguments[place - 1] in _TAKES_VALUE)
+    ]
+    if not words:
+        return arguments if {"-h", "--help", "--version"} & set(arguments) else ["repl", *arguments]
+    first = arguments[words[0]]
+    if first in _COMMANDS:
+        return [first, *arguments[: words[0]], *arguments[words[0] + 1 :]]
+    looks_like_command = first.isalpha() and not os.path.exists(first)
+    return arguments if looks_like_command else ["run", *arguments]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace", encoding=None if stream.isatty() else "utf-8")
+    options = _parser().parse_args(_with_command(list(sys.argv[1:] if arguments is None else arguments)))
+    from afscript.output.terminal import show_failure
+
+    try:
+        status = _dispatch(options)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("\ninterrupted", file=sys.stderr)
+        return 130
+    except Exception as problem:
+        if options.debug:
+            raise
+        try:
+            sys.stdout.flush()
+        except OSError:  # a closed pipe or a full disk: Python would try again on leaving, and complain
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(problem, BrokenPipeError):
+            return 141
+        show_failure(problem)
+        return 1
+    return status
+
+
+def _source(options: argparse.Namespace) -> "Source":
+    from afscript import limits
+    from afscript.syntax import sources
+
+    if options.text is not None:
+        return sources.from_text(options.text, "<command line>")
+    if options.file == "-":
+        return sources.from_bytes(sys.stdin.buffer.read(limits.SCRIPT_BYTES + 1), "<standard input>")
+    return sources.from_file(Path(options.file))
+
+
+def _dispatch(options: argparse.Namespace) -> int:
+    from afscript.plan.planner import plan_script
+    from afscript.syntax import sources
+
+    overrides = dict(options.set)
+    first = [sources.using(options.data)] if options.data else []
+    if options.command == "repl":
+        from afscript.repl.loop import run_repl
+
+        return run_repl(first, overrides, options.debug)
+    scripts = [*first, _source(options)]
+    if options.command == "check":
+        return _check(scripts, overrides)
+    plan = plan_script(scripts, overrides)
+    if options.command == "explain":
+        from afscript.plan.explain import explain
+
+        print(explain(plan))
+        return 0
+
+    from afscript.output import machine, markdown
+    from afscript.output.terminal import Terminal
+    from afscript.results import Result
+    from afscript.runtime.session import Runtime
+
+    terminal = Terminal(for_machines=options.format != "text")
+    runtime = Runtime(terminal, overrides)
+    try:
+        runtime.execute(plan, last=True)
+    finally:
+        terminal.end_progress()
+    results = [event for event in runtime.events if isinstance(event, Result)]
+    if options.format == "json":
+        print(machine.to_json(results))
+    elif options.format != "text":
+        print(
+            machine.to_csv(results) if options.format == "csv" else "\n".join(map(markdown.to_markdown, results)),
+            end="",
+        )
+    return 0
+
+
+def _check(scripts: "list[Source]", overrides: dict[str, str]) -> int:
+    from afscript.diagnostics import Diagnostic
+    from afscript.output.terminal import show_diagnostic
+    from afscript.plan.planner import plan_script
+    from afscript.runtime.check import check_columns
+    from afscript.words import count, printable
+
+    found: list[Diagnostic] = []
+    plan = plan_script(scripts, overrides, found)
+    found += check_columns(plan.steps)
+    for diagnostic in sorted(found, key=lambda one: (one.span.source.name, one.span.start) if one.span else ("", 0)):
+        show_diagnostic(diagnostic)
+        print(file=sys.stderr)
+    verdict = count(len(found), "error") if found else "no errors found"
+    print(printable(f"{scripts[-1].name}: {verdict}"), file=sys.stderr if found else sys.stdout)
+    return 1 if found else 0

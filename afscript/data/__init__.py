@@ -1,0 +1,1 @@
+"""Tables, and the readers and writers of their files."""

@@ -1,0 +1,133 @@
+"""Columns and tables. Neither is ever changed in place."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from afscript.core.common import Floats, Integers, factorize
+from afscript.diagnostics import AfscriptError
+from afscript.words import listed, matches, number_text, quoted, suggestion
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Numbers, with NaN for missing. A text column holds places in `texts`, which is sorted.
+
+    `values` has no dimension for a constant. `digits` keeps an id's leading zeros. `adjusted` names what the values
+    are adjusted for. `doubt` is the cause and the remedies for text that looks as if it was meant as numbers.
+    """
+
+    values: Floats
+    texts: tuple[str, ...] | None = None
+    labels: Mapping[float, str] = field(default_factory=dict)
+    title: str = ""
+    digits: int = 0
+    adjusted: tuple[str, ...] = ()
+    doubt: tuple[str, ...] = ()
+
+    @classmethod
+    def of_texts(cls, codes: Floats, texts: Sequence[str | None]) -> "Column":
+        """From places in any list of texts, which may repeat or be None for missing."""
+        known = ~np.isnan(codes)
+        present = np.bincount(codes[known].astype(np.int64), minlength=len(texts))
+        distinct = sorted({text for text, number in zip(texts, present) if number and text is not None})
+        return cls(recode(codes, texts, distinct), tuple(distinct))
+
+    @property
+    def missing(self) -> np.ndarray:
+        return np.isnan(self.values)
+
+    def take(self, rows: Integers) -> "Column":
+        """The values at these rows; row -1 gives missing."""
+        return replace(self, values=np.append(self.values, np.nan)[rows])
+
+    def levels(self) -> Floats:
+        return factorize(self.values[~self.missing])[0]
+
+    @cached_property
+    def fully_labelled(self) -> bool:
+        return bool(self.labels) and bool((self.missing | np.isin(self.values, list(self.labels))).all())
+
+    @cached_property
+    def _repeated_labels(self) -> set[str]:
+        return {label for label, number in Counter(self.labels.values()).items() if number > 1}
+
+    def plain(self, value: float) -> str | float | int | None:
+        """A value as JSON and Python give it: its text or label, or else the number."""
+        if np.isnan(value):
+            return None
+        if self.texts is not None:
+            return self.texts[int(value)]
+        if (label := self.labels.get(value)) is not None:
+            return f"{label} ({number_text(value)})" if label in self._repeated_labels else label
+        return int(value) if float(value).is_integer() and abs(value) < 2**53 else float(value)
+
+    def show(self, value: float) -> str:
+        plain = self.plain(value)
+        if plain is None:
+            return "missing"
+        return (
+            plain
+            if isinstance(plain, str)
+            else (str(plain) if isinstance(plain, int) else number_text(plain)).zfill(self.digits)
+        )
+
+    def show_levels(self) -> str:
+        """The values that occur, codes beside labels."""
+        levels = self.levels()
+        shown = [
+            f"{number_text(level)} ({self.labels[level]})" if level in self.labels else self.show(level)
+            for level in levels[:10]
+        ]
+        return ", ".join(shown) + f" and {len(levels) - 10:,} more" if len(levels) > 10 else listed(shown)
+
+
+def recode(codes: Floats, texts: Sequence[str | None], into: Sequence[str]) -> Floats:
+    """Places in `texts` as places in `into`; missing where it lacks the text."""
+    place = {text: index for index, text in enumerate(into)}
+    return look_up(codes, [np.nan if text is None else place.get(text, np.nan) for text in texts])
+
+
+def look_up(codes: Floats, values: Sequence[float]) -> Floats:
+    return np.asarray(np.append(values, np.nan)[np.nan_to_num(codes, nan=-1).astype(np.int64)])
+
+
+def shared_codes(columns: Sequence[Column]) -> tuple[list[Floats], tuple[str, ...]]:
+    """The values of text columns as places in one sorted list of texts."""
+    texts = tuple(sorted({text for column in columns for text in column.texts or ()}))
+    return [recode(column.values, column.texts or (), texts) for column in columns], texts
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`unread` are the file's other columns, which the script never names. `notes` tell what the reader did."""
+
+    name: str
+    size: int
+    columns: Mapping[str, Column]
+    unread: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def with_column(self, name: str, column: Column) -> "Table":
+        return replace(self, columns={**self.columns, name: column})
+
+    def find(self, name: str) -> str:
+        return find_variable(name, [*self.columns], self.name, self.unread)
+
+
+def find_variable(name: str, names: Iterable[str], place: str, others: Iterable[str] = ()) -> str:
+    """The exact name, or the one that differs only in case. `others` serve only for the suggestion."""
+    known = list(names)
+    found = matches(name, known)
+    if len(found) > 1:
+        raise AfscriptError(
+            f"`{name}` could be {quoted(found, 'or')} in {place}, which differ only in letter case",
+            "write the one that you mean exactly",
+        )
+    if not found:
+        known += others
+        raise AfscriptError(f"no variable `{name}` in {place}", suggestion(name, known, f"it has {quoted(known)}"))
+    return found[0]

@@ -1,0 +1,88 @@
+"""Lays a result out as a table for people. Every format for reading starts from this grid."""
+
+import math
+
+from afscript.results import Grid, Result, Row, Unit
+from afscript.words import number_text
+
+NOT_AVAILABLE = "–"
+
+
+def number(value: float | None, unit: Unit, like: float | None = None) -> str:
+    """Rounded for reading. Plain numbers take their decimals from `like`, so that a row's numbers agree."""
+    if value is None:
+        return NOT_AVAILABLE
+    size = abs(value if like is None else like)
+    plain = 2 if size == 0 else max(0, min(3 - math.floor(math.log10(size)), 8))
+    decimals = {"percent": 1, "ratio": 2 if size >= 0.1 else plain - 1, "count": 0}.get(unit, plain)
+    scaled = 100 * value if unit == "percent" else value
+    return f"{scaled:.3g}" if abs(scaled) >= 1e12 else f"{scaled:z,.{decimals}f}"
+
+
+def interval(row: Row) -> str:
+    if row.lower is None or row.upper is None:
+        return ""
+    lower, upper = (number(end, row.unit, row.estimate) for end in (row.lower, row.upper))
+    return f"{lower} to {upper}" if lower.startswith("-") else f"{lower}–{upper}"
+
+
+def with_interval(row: Row) -> str:
+    """As papers print it: 21.3 (17.0–25.4)."""
+    return number(row.estimate, row.unit) + (f" ({interval(row)})" if interval(row) else "")
+
+
+def display_text(result: Result) -> str:
+    row = result.rows[0]
+    return str(row.more.get("text", "missing")) if row.estimate is None else number_text(float(f"{row.estimate:.10g}"))
+
+
+class _Footnotes:
+    def __init__(self) -> None:
+        self.numbers: dict[str, int] = {}
+
+    def mark(self, row: Row) -> str:
+        return f"[{self.numbers.setdefault(row.note, len(self.numbers) + 1)}]" if row.note else ""
+
+    def lines(self) -> tuple[str, ...]:
+        return tuple(f"[{number}] {note[0].upper()}{note[1:].rstrip('.')}." for note, number in self.numbers.items())
+
+
+def group_keys(result: Result) -> list[str]:
+    return list(dict.fromkeys(key for row in result.rows for key in row.group))
+
+
+def group_cells(row: Row, keys: list[str]) -> list[str]:
+    values = (row.group.get(key, "" if row.group else "all") for key in keys)
+    return [number_text(value) if isinstance(value, float) else str(value) for value in values]
+
+
+def result_grid(result: Result, paper: bool = False) -> Grid:
+    """With `paper`, the estimate and its interval share a cell, and the standard error is left out."""
+    if result.kind == "display":
+        return Grid(result.title, ("Value",), ((display_text(result),),), 0)
+    rows, keys, footnotes = result.rows, group_keys(result), _Footnotes()
+    percent = all(row.unit == "percent" for row in rows)
+    heading = result.heading + (" %" if percent else "")
+    limits = f"{number_text(result.level or 95)}% {'CrI' if result.settings.get('bayesian') else 'CI'}"
+    columns: dict[str, list[str]] = {}
+    has_interval = any(row.lower is not None for row in rows)
+    if paper:
+        columns[f"{heading} ({limits})" if has_interval else heading] = [with_interval(row) for row in rows]
+    else:
+        columns[heading] = [number(row.estimate, row.unit) for row in rows]
+        columns[limits] = [interval(row) for row in rows]
+        spread = "SD" if result.settings.get("bayesian") else "SE"
+        columns[spread] = ["" if row.se is None else number(row.se, row.unit, row.estimate) for row in rows]
+    columns["DEFF"] = ["" if row.more.get("deff") is None else f"{row.more['deff']:.2f}" for row in rows]
+    columns["n"] = ["" if row.n is None else f"{row.n:,}" for row in rows]
+    columns["Note"] = [footnotes.mark(row) for row in rows]
+    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    terms = [row.term + (" (%)" if row.unit == "percent" and not percent else "") for row in rows]
+    body = tuple((*group_cells(row, keys), term, *cells) for row, term, *cells in zip(rows, terms, *columns.values()))
+    first = "Exposure" if result.kind in ("af", "ratio") else "Term"
+    return Grid(result.title, (*keys, first, *columns), body, len(keys) + 1, footnotes.lines())
+
+
+def footer(result: Result) -> list[str]:
+    """What belongs under the table wherever it goes."""
+    return [*(f"{name}: {text}." for name, text in result.facts.items()), *result.notes]

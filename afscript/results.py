@@ -1,0 +1,112 @@
+"""What a run gives: results, listings and messages."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from afscript.diagnostics import Diagnostic
+
+Unit = Literal["percent", "ratio", "number", "count"]
+Group = Mapping[str, str | float | int | None]
+
+
+@dataclass(frozen=True)
+class Row:
+    """One estimate. `more` holds the fields of its kind alone, such as `deff`; `unit` says how to print it."""
+
+    group: Group
+    term: str
+    method: str | None
+    estimate: float | None
+    se: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    n: int | None = None
+    df: int | None = None
+    note: str | None = None
+    more: Mapping[str, Any] = field(default_factory=dict)
+    unit: Unit = "number"
+
+    def as_dict(self) -> dict[str, Any]:
+        names = ("term", "method", "estimate", "se", "lower", "upper", "n", "df", "note")
+        return {"group": dict(self.group), **{name: getattr(self, name) for name in names}, **self.more}
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The outcome of one `estimate` or `display`.
+
+    `warnings` stand above the table; `facts` (the design, the terms) and `notes` below it. `flow` leads from the
+    rows read to those analysed. `settings` are what a methods paragraph needs, `curves` what only a figure needs.
+    """
+
+    name: str
+    kind: str
+    line: int
+    statement: str
+    title: str
+    rows: tuple[Row, ...]
+    heading: str = "Estimate"
+    level: float | None = None
+    warnings: tuple[str, ...] = ()
+    facts: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    flow: tuple[tuple[str, int], ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    curves: Any = None
+
+    def as_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        return {
+            "name": self.name,
+            "kind": self.kind,
+            "line": self.line,
+            "statement": self.statement,
+            "notes": [*self.warnings, *self.notes],
+            "rows": [row.as_dict() for row in self.rows],
+            "title": self.title,
+            "level": self.level,
+            "facts": dict(self.facts),
+            "flow": [{"step": step, "rows": rows} for step, rows in self.flow],
+        }
+
+    def __repr__(self) -> str:
+        from afscript.output.text import result_text
+
+        return result_text(self)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table as people read it. Its first `labels` columns are words, the rest numbers.
+
+    If it is `stacked`, a line end in the header starts a new line of it.
+    """
+
+    title: str
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    labels: int = 1
+    notes: tuple[str, ...] = ()
+    stacked: bool = False
+
+
+@dataclass(frozen=True)
+class Message:
+    """What a step did. A `block` is laid out already, over several lines."""
+
+    text: str
+    block: bool = False
+
+
+Event = Result | Grid | Message | Diagnostic
+
+
+class Watcher:
+    """Sees a run as it goes. This one shows nothing."""
+
+    def show(self, event: Event) -> None:
+        pass
+
+    def progress(self, task: str, done: int, total: int) -> None:
+        pass

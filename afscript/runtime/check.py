@@ -1,0 +1,88 @@
+"""`afscript check`: follows the names of columns through a plan, without computing anything."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from afscript.data.demo import demo_table
+from afscript.data.read import read_table
+from afscript.data.table import Table, find_variable
+from afscript.diagnostics import AfscriptError, Diagnostic, Span, located
+from afscript.plan import steps as s
+from afscript.runtime.loading import request_for
+from afscript.syntax import tree as t
+from afscript.words import matches
+
+
+def check_columns(steps: Iterable[s.Step]) -> list[Diagnostic]:
+    checker = _Checker()
+    for step in steps:
+        checker.step(step)
+    return checker.found
+
+
+def _needed(value: object) -> Iterator[t.Name]:
+    """The names that must exist. Of `available(…)`, that is none: any of its arguments may serve."""
+    if isinstance(value, t.Name):
+        yield value
+    elif not (isinstance(value, t.Call) and value.function == "available"):
+        for part in t.children(value):
+            yield from _needed(part)
+
+
+class _Checker:
+    def __init__(self) -> None:
+        self.found: list[Diagnostic] = []
+        self.file = "the data"
+        self.columns: list[str] | None = []  # None after a file that can't be read
+        self.definitions: list[str] = []
+        self.written: set[object] = set()
+
+    @contextmanager
+    def _noting(self, span: Span) -> Iterator[None]:
+        try:
+            with located(span):
+                yield
+        except AfscriptError as error:
+            self.found.append(error.diagnostic)
+
+    def _names_in(self, file: s.File | None, options: s.Options) -> list[str] | None:
+        table: Table | None = demo_table() if file is None else None
+        if file and file.path not in self.written:
+            with self._noting(file.span):
+                table = read_table(file.existing(), request_for(options, lambda name: False))
+        return [*table.columns, *table.unread] if table else None
+
+    def _require(self, names: Iterable[t.Name], known: list[str] | None, file: str) -> None:
+        for name in names if known is not None else ():
+            with self._noting(name.span):
+                find_variable(name.name, known or [], file)
+
+    def step(self, step: s.Step) -> None:
+        if isinstance(step, s.Use):
+            self.columns, self.definitions = self._names_in(step.file, step.options), []
+            self.file = step.file.path.name if step.file else "demo"
+            return
+        new = (
+            step.new if isinstance(step, s.Rename) else step.target if isinstance(step, s.Assign) and step.new else None
+        )
+        own = step.name if isinstance(step, s.Define) else None
+        known = None if self.columns is None else self.columns + [name for name in self.definitions if name != own]
+        read = replace(step, terms=()) if isinstance(step, s.Estimate) and step.options["countries"] else step
+        self._require((name for name in _needed(read) if name is not new), known, self.file)
+        if new and known and new.name in known:
+            self.found.append(
+                Diagnostic(f"there is a variable `{new.name}` already", new.span, ("choose another name",))
+            )
+        made = [new.name] if new else []
+        made += [node.makes for node in t.walk(step) if isinstance(node, s.Adjustment) and node.makes]
+        self.definitions += [own] if own else []
+        if isinstance(step, s.Join | s.Append):
+            for file in step.files:
+                theirs = self._names_in(file, step.options)
+                self._require(step.keys if isinstance(step, s.Join) else (), theirs, file.path.name)
+                self.columns = None if theirs is None else self.columns
+                made += [name for name in theirs or () if not matches(name, [*(self.columns or ()), *made])]
+        if self.columns is not None:
+            gone = matches(step.old.name, self.columns) if isinstance(step, s.Rename) else []
+            self.columns = [name for name in self.columns if name not in gone] + made

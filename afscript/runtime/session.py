@@ -1,0 +1,78 @@
+"""Runs plans, one statement at a time. A statement that fails leaves the session as it was."""
+
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from typing import Any
+
+from afscript.catalog.kinds import KINDS
+from afscript.core.common import EstimationError
+from afscript.diagnostics import AfscriptError, Source, located
+from afscript.plan import steps as s
+from afscript.plan.columns import wanted_columns
+from afscript.plan.planner import Block, Plan, Planner, plan
+from afscript.results import Event, Watcher
+from afscript.runtime import definitions, editing, loading, survey
+from afscript.runtime.state import Context, State
+
+
+def _estimate(step: s.Estimate, context: Context) -> None:
+    module, function = KINDS[step.kind].runner.rsplit(".", 1)
+    context.add_result(getattr(import_module(f"afscript.runtime.{module}"), function)(step, context))
+
+
+_RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
+    s.Use: loading.use,
+    s.Join: loading.join,
+    s.Append: loading.append,
+    s.Assign: editing.assign,
+    s.Rename: editing.rename,
+    s.Select: editing.select,
+    s.Assert: editing.check,
+    s.Display: editing.display,
+    s.Survey: survey.survey,
+    s.Define: definitions.define,
+    s.Declare: lambda step, context: None,
+    s.Estimate: _estimate,
+}
+
+
+class Runtime:
+    """`done` and `events` are the statements that succeeded, and what they showed."""
+
+    def __init__(self, watcher: Watcher | None = None, overrides: Mapping[str, str] | None = None) -> None:
+        self.watcher = watcher or Watcher()
+        self.overrides = overrides or {}
+        self.scope = Planner(self.overrides).scope
+        self.state = State()
+        self.done: list[Block] = []
+        self.events: list[Event] = []
+
+    def run(self, source: Source) -> None:
+        """Plans all of the text, then runs it, with every column of its files at hand for what may follow."""
+        self.execute(plan(source, self.scope, self.overrides))
+
+    def execute(self, plan: Plan, last: bool = False) -> None:
+        """If this is the `last` plan of the session, only the columns that it names are read."""
+        wanted = wanted_columns(plan.steps) if last else lambda name: True
+        for block in plan.blocks:
+            context = Context(self.state, self.watcher, wanted)
+            for script in block.scripts:
+                if script.path:
+                    context.has_read(script.path)
+            with located(block.statement.span):
+                for step in block.steps:
+                    self._run_step(step, context)
+            self.state, self.scope = context.state, block.scope
+            self.done.append(block)
+            self.events += context.events
+
+    def _run_step(self, step: s.Step, context: Context) -> None:
+        with located(step.span):
+            try:
+                _RUNNERS[type(step)](step, context)
+            except EstimationError as problem:
+                raise AfscriptError(problem.message, *problem.hints) from problem
+            except MemoryError as problem:
+                raise AfscriptError(
+                    "there is not enough memory for this", "use fewer rows, columns or terms"
+                ) from problem

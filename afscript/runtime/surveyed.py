@@ -1,0 +1,135 @@
+"""What all survey estimates share: the design, the groups, and the result around the rows."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from afscript.core import survey
+from afscript.core.common import Integers
+from afscript.core.design import Design, make_design
+from afscript.core.quantity import Estimator
+from afscript.diagnostics import AfscriptError
+from afscript.plan import steps as s
+from afscript.results import Group, Result, Row, Unit
+from afscript.runtime import samples
+from afscript.runtime.state import Context
+from afscript.runtime.survey import NO_DESIGN
+from afscript.words import count
+
+
+@dataclass
+class Part:
+    """One group's share of a result. `population` are its rows in the design, complete or not."""
+
+    group: Group
+    population: Integers
+    analysis: "SurveyAnalysis"
+    rows: list[Row] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    left_out: Counter[str] = field(default_factory=Counter)
+
+    def estimate(self, estimator: Estimator, rows: Integers) -> list[survey.Estimate]:
+        analysis = self.analysis
+        reweight = bool(analysis.step.options["reweight"])
+        if reweight:
+            design = analysis.design
+            whole, held = (set(design.stratum[design.cluster[some]].tolist()) for some in (self.population, rows))
+            if lost := len(whole - held):
+                self.notes.append(
+                    f"Reweighting can't make up for {count(lost, 'stratum', 'strata')} with no complete row."
+                )
+        mapper: survey.Mapper = map if self.group else samples.with_progress("replicates", analysis.context)
+        return survey.estimate(
+            estimator, analysis.design, rows, analysis.inference, self.population if reweight else None, mapper
+        )
+
+    def row(self, estimate: survey.Estimate, method: str | None, n: int, unit: Unit, **more: Any) -> Row:
+        e = estimate
+        return Row(self.group, e.term, method, e.value, e.se, e.lower, e.upper, n, e.df, e.note, more, unit)
+
+
+class SurveyAnalysis:
+    def __init__(self, step: s.Estimate, context: Context) -> None:
+        self.step, self.context = step, context
+        options = step.options
+        self.design: Design = context.state.design or make_design(context.state.table.size)
+        if self.design.replicates:
+            for name in ("variance", "reweight"):
+                if place := options.given(name):
+                    raise AfscriptError(
+                        f"`{name}=` needs strata and clusters, and this design is given as replicate weights",
+                        "leave it out",
+                        span=place,
+                    )
+        self.design.check_single()
+        self.inference = survey.Inference(
+            options["level"] / 100, options["variance"] or "linear", options["draws"], options["seed"]
+        )
+        self.selection = samples.select(step, context)
+        self.selection.keep(self.design.cluster[self.selection.rows] >= 0, "with a missing weight, cluster or stratum")
+        self.selection.keep(self.design.weight[self.selection.rows] > 0, "with weight 0")
+        self.groups = samples.groups(step, self.selection, context)
+
+    def run(self, analyse: Callable[[Part], None]) -> list[Part]:
+        def one(group: tuple[Group, Integers]) -> Part:
+            part = Part(*group, self)
+            analyse(part)
+            return part
+
+        mapper: survey.Mapper = samples.with_progress("groups", self.context) if self.step.by else map
+        return list(mapper(one, self.groups))
+
+    def result(
+        self,
+        parts: list[Part],
+        title: str,
+        heading: str,
+        facts: Mapping[str, str],
+        notes: list[str],
+        verb: str = samples.ANALYSED,
+        **settings: Any,
+    ) -> Result:
+        step, state = self.step, self.context.state
+        left_out = self.selection.left_out + sum((part.left_out for part in parts), Counter())
+        rows_text, flow = samples.account(left_out, self.context, verb)
+        rows = tuple(row for part in parts for row in part.rows)
+        dfs = sorted({row.df for row in rows if row.df is not None})
+        design = f"{state.design_text or NO_DESIGN}; {self._variance_text()}"
+        design += f", {dfs[0]:,} df" if len(dfs) == 1 else f", {dfs[0]:,} to {dfs[-1]:,} df" if dfs else ""
+        design += "; complete rows reweighted within strata" if step.options["reweight"] else ""
+        if outside := left_out["with a missing weight, cluster or stratum"]:
+            notes = [
+                f"Outside the design, for a missing weight, cluster or stratum: {count(outside, 'row')}.",
+                *notes,
+            ]
+        return Result(
+            step.name,
+            step.kind,
+            step.span.line,
+            step.span.text,
+            title,
+            rows,
+            heading,
+            step.options["level"],
+            warnings=tuple(samples.merge_notes([(part.group, part.warnings) for part in parts])),
+            facts={"Rows": rows_text, "Design": design, **facts},
+            notes=(*samples.merge_notes([(part.group, part.notes) for part in parts]), *notes),
+            flow=flow,
+            settings={
+                "design": state.design_text,
+                "variance": self._variance_text(),
+                "step": step,
+                "definitions": {name: one.text for name, one in state.definitions.items()},
+                **settings,
+            },
+        )
+
+    def _variance_text(self) -> str:
+        if self.design.replicates:
+            return "standard errors from the replicate weights"
+        bootstrap = f"bootstrap standard errors ({self.inference.draws:,} draws, seed {self.inference.seed})"
+        return {"linear": "linearized standard errors", "jackknife": "jackknife standard errors"}.get(
+            self.inference.variance, bootstrap
+        )

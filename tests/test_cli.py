@@ -1,0 +1,62 @@
+import ast
+import json
+import subprocess
+import sys
+
+import pytest
+from helpers import DEMO, ROOT, command
+
+from afscript.cli import main
+
+
+def test_json_is_all_that_goes_to_standard_output():
+    done = command("run", "-", "--format", "json", input=DEMO + "estimate af as main")
+    whole = json.loads(done.stdout)
+    result = whole["results"][0]
+    assert whole["schema"] == 1 and "simulated" in done.stderr
+    assert [result[name] for name in ("name", "kind", "line", "statement")] == ["main", "af", 3, "estimate af as main"]
+    assert list(result["rows"][0]) == ["group", "term", "method", "estimate", "se", "lower", "upper", "n", "df", "note"]
+
+
+def test_data_set_and_formats(tmp_path, capsys):
+    (tmp_path / "d.csv").write_text("x\n4\n")
+    (tmp_path / "s.afs").write_text("let k = 1\ndisplay x * k")
+    for name, expected in {"text": "\n12\n", "csv": "display1,value,,12.0", "markdown": "| 12 |"}.items():
+        assert main(["s.afs", "--data", "d.csv", "--set", "k=3", "--format", name]) == 0
+        assert expected in capsys.readouterr().out
+
+
+def test_a_syntax_error_on_the_last_line_comes_before_the_first_runs(capsys):
+    assert main(["run", "-e", "display 12345\ndisplay ("]) == 1
+    assert capsys.readouterr().out == ""
+
+
+@pytest.mark.parametrize("arguments", [["run"], ["rnu", "x"], ["run", "x", "--format", "xml"], ["x.afs", "--set", "k"]])
+def test_a_wrong_command_line_exits_with_2(arguments):
+    with pytest.raises(SystemExit, match="2"):
+        main(arguments)
+
+
+def test_check_reports_every_mistake_once(tmp_path, capsys):
+    (tmp_path / "d.csv").write_text("hb,age\n1,2\n")
+    script = 'use "d.csv"\ngen a = lgo(age)\ndefine y hbb<1\nexposure e a>1\nrename age years\nestimate af adjust age'
+    assert main(["check", "-e", script]) == 1
+    report = capsys.readouterr().err
+    assert all(words in report for words in ("`lgo`", "`hbb`", "no variable `age`", "3 errors"))
+    assert main(["check", "-e", DEMO + "estimate af adjust hb_adj"]) == 0
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["explain", "-e", DEMO + "estimate af"]])
+def test_syntax_and_plan_import_no_heavy_library(arguments):
+    done = subprocess.run([sys.executable, "-X", "importtime", "-m", "afscript", *arguments], capture_output=True)
+    imported = {line.split("|")[-1].strip() for line in done.stderr.decode().splitlines()}
+    assert done.returncode == 0 and "afscript.cli" in imported
+    assert not imported & {"pandas", "statsmodels", "numpy"}
+
+
+def test_the_core_imports_nothing_from_the_other_folders():
+    nodes = [node for path in (ROOT / "afscript/core").rglob("*.py") for node in ast.walk(ast.parse(path.read_text()))]
+    modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    modules |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
+    own = {module for module in modules if module.startswith("afscript")}
+    assert own and all(module.startswith("afscript.core") for module in own)
