@@ -6,7 +6,7 @@ from helpers import ROOT
 
 from afscript.cli import main
 
-SELF_CONTAINED = ["anemia"]
+SELF_CONTAINED = ["anemia", "compare_methods"]
 
 
 @pytest.mark.parametrize("name", SELF_CONTAINED)

@@ -1,8 +1,12 @@
 """Attributable fractions from a logistic fit. Each function maps a fit to one term an exposure, and `joint`."""
 
 from collections.abc import Collection
+from itertools import pairwise
+
+import numpy as np
 
 from afscript.core.quantity import Quantity, Term
+from afscript.core.ratios import INFINITE
 from afscript.core.regression import Fit, logistic
 from afscript.core.shapley import shapley
 
@@ -23,6 +27,32 @@ def average(fit: Fit) -> list[Term]:
     shares, gradients = shapley(fit.model, fit.beta, fit.weights.values, fit.weights.linearize)
     cases = fit.weights.total(fit.model.y)
     return _terms(fit, [fit.total(share, gradient) / cases for share, gradient in zip(shares, gradients)])
+
+
+def model_based(fit: Fit) -> list[Term]:
+    """Each exposure removed alone."""
+    return _terms(fit, [removed(fit, [j]) for j in range(len(fit.model.exposures))])
+
+
+def sequential(fit: Fit) -> list[Term]:
+    """AF(first j) − AF(first j − 1), in the order of the exposures."""
+    cumulative = [Quantity(0.0), *(removed(fit, range(j + 1)) for j in range(len(fit.model.exposures)))]
+    return _terms(fit, [after - before for before, after in pairwise(cumulative)])
+
+
+def bruzzi(fit: Fit) -> list[Term]:
+    """1 − Σ_cases (w / OR_i) / Σ_cases w, OR_i being a case's odds against itself unexposed (Bruzzi et al. 1985)."""
+    model, everyone = fit.model, range(len(fit.model.exposures))
+
+    def term(name: str, exposures: Collection[int]) -> Term:
+        own = model.touching(exposures)
+        if fit.undetermined[own].any():
+            return Term(name, None, "fraction", INFINITE)
+        remaining = model.y * np.exp(-(fit.beta * own) @ model.x)
+        gradient = -(own * (model.x @ (fit.weights.values * remaining)))
+        return Term(name, 1 - fit.total(remaining, gradient) / fit.weights.total(model.y), "fraction")
+
+    return [*(term(model.exposures[j].name, [j]) for j in everyone), term(JOINT, everyone)]
 
 
 def _terms(fit: Fit, fractions: list[Quantity]) -> list[Term]:

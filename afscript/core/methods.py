@@ -4,12 +4,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from afscript.core import fractions
+from afscript.core import fractions, ratios
+from afscript.core.common import EstimationError
 from afscript.core.model import Model, build_model
 from afscript.core.quantity import Estimator, Term, Weights
 from afscript.core.regression import Family, Fit, Regression
 
-FROM_FIT: dict[str, Callable[[Fit], list[Term]]] = {"average": fractions.average}
+FROM_FIT: dict[str, Callable[[Fit], list[Term]]] = {
+    "average": fractions.average,
+    "sequential": fractions.sequential,
+    "model": fractions.model_based,
+    "bruzzi": fractions.bruzzi,
+}
+_FROM_RATIOS = {"ratio": ratios.ratios, "levin": ratios.levin, "miettinen": ratios.miettinen}
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,19 @@ class Method:
     formula: str
     ratio: str | None = None
     adjustment: Literal["full", "exposures", "crude"] = "full"
+
+
+# The comparison of Ko et al. (2022), figures 1 to 4.
+COMPARISON = {
+    "levin_crude_odds": Method("levin", "odds", "crude"),
+    "levin_odds": Method("levin", "odds"),
+    "levin_crude_poisson": Method("levin", "poisson", "crude"),
+    "levin_poisson": Method("levin", "poisson"),
+    "levin_kleinman_norton": Method("levin", "kleinman_norton"),
+    "levin_zhang_yu": Method("levin", "zhang_yu"),
+    "average_unadjusted": Method("average", None, "exposures"),
+    "average": Method("average"),
+}
 
 
 class Analysis:
@@ -58,4 +78,10 @@ class Analysis:
 
 
 def _terms(method: Method, fit: Fit) -> list[Term]:
+    if fit.undetermined.any():
+        for exposure in fit.model.exposures:
+            if not fit.weights.values @ (exposure.level == 0):
+                raise EstimationError(f"nobody is free of `{exposure.name}`", "leave it out of the model")
+    if method.ratio:
+        return _FROM_RATIOS[method.formula](fit, ratios.RATIOS[method.ratio])
     return FROM_FIT[method.formula](fit)

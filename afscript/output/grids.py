@@ -3,9 +3,19 @@
 import math
 
 from afscript.results import Grid, Result, Row, Unit
-from afscript.words import number_text
+from afscript.words import number_text, printable
 
 NOT_AVAILABLE = "–"
+METHOD_HEADINGS = {
+    "levin_crude_odds": "Levin\ncrude OR",
+    "levin_odds": "Levin\nadj. OR",
+    "levin_crude_poisson": "Levin\ncrude PR",
+    "levin_poisson": "Levin\nPoisson PR",
+    "levin_kleinman_norton": "Levin\nK–N PR",
+    "levin_zhang_yu": "Levin\nZ–Y PR",
+    "average_unadjusted": "Average\nunadj.",
+    "average": "Average\nadj.",
+}
 
 
 def number(value: float | None, unit: Unit, like: float | None = None) -> str:
@@ -60,6 +70,8 @@ def result_grid(result: Result, paper: bool = False) -> Grid:
     """With `paper`, the estimate and its interval share a cell, and the standard error is left out."""
     if result.kind == "display":
         return Grid(result.title, ("Value",), ((display_text(result),),), 0)
+    if is_comparison(result):
+        return _comparison_grid(result, paper)
     rows, keys, footnotes = result.rows, group_keys(result), _Footnotes()
     percent = all(row.unit == "percent" for row in rows)
     heading = result.heading + (" %" if percent else "")
@@ -81,6 +93,34 @@ def result_grid(result: Result, paper: bool = False) -> Grid:
     body = tuple((*group_cells(row, keys), term, *cells) for row, term, *cells in zip(rows, terms, *columns.values()))
     first = "Exposure" if result.kind in ("af", "ratio") else "Term"
     return Grid(result.title, (*keys, first, *columns), body, len(keys) + 1, footnotes.lines())
+
+
+def is_comparison(result: Result) -> bool:
+    return result.kind == "af" and len({row.method for row in result.rows}) > 1
+
+
+def _comparison_grid(result: Result, paper: bool) -> Grid:
+    """Exposures by methods. In the terminal, each interval stands under its estimate."""
+    keys, footnotes = group_keys(result), _Footnotes()
+    lines: dict[tuple[str, ...], dict[str | None, Row]] = {}
+    for row in result.rows:
+        lines.setdefault((*group_cells(row, keys), row.term), {})[row.method] = row
+    body = []
+    for labels, by_method in lines.items():
+        cells = [by_method.get(method) for method in METHOD_HEADINGS]
+        shown = [
+            f"{with_interval(row) if paper else number(row.estimate, row.unit)} {footnotes.mark(row)}".strip()
+            if row
+            else ""
+            for row in cells
+        ]
+        body.append((*labels, *shown, f"{next(iter(by_method.values())).n:,}"))
+        if not paper and any(row and interval(row) for row in cells):
+            body.append((*[""] * len(labels), *(interval(row) if row else "" for row in cells), ""))
+    key = f"AF % with {number_text(result.level or 95)}% CI. "
+    key += "OR: odds ratio; PR: prevalence ratio; K–N: Kleinman–Norton; Z–Y: Zhang–Yu."
+    header = (*(printable(key) for key in keys), "Exposure", *METHOD_HEADINGS.values(), "n")
+    return Grid(result.title, header, tuple(body), len(keys) + 1, (key, *footnotes.lines()), stacked=True)
 
 
 def footer(result: Result) -> list[str]:

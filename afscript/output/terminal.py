@@ -4,10 +4,11 @@ import os
 import shutil
 import sys
 import time
+from math import inf
 from typing import TextIO
 
 from afscript.diagnostics import AfscriptError, Diagnostic
-from afscript.output.text import WIDTH, grid_text, result_text, wrapped
+from afscript.output.text import grid_text, result_text, wrapped
 from afscript.results import Event, Grid, Result, Watcher
 
 _COLOURS = {"error": "1;31", "warning": "1;33", "title": "1", "quiet": "2"}
@@ -39,8 +40,7 @@ class Terminal(Watcher):
     def show(self, event: Event) -> None:
         self.end_progress()
         stream = sys.stderr if self.for_machines else sys.stdout
-        width = min(shutil.get_terminal_size().columns, WIDTH) if stream.isatty() else WIDTH
-        width = max(width, 30)
+        width = max(shutil.get_terminal_size().columns, 30) if stream.isatty() else inf
         if isinstance(event, Diagnostic):
             show_diagnostic(event)
         elif isinstance(event, Result):

@@ -1,6 +1,7 @@
 """Results for the terminal. Nothing here is markup: users' text is printed as it is, control characters spelt out."""
 
 import textwrap
+from math import inf
 
 from wcwidth import wcswidth
 
@@ -8,17 +9,17 @@ from afscript.output.grids import display_text, result_grid
 from afscript.results import Grid, Result
 from afscript.words import printable
 
-WIDTH = 100
+PROSE_WIDTH = 100
 
 
 def _width(text: str) -> int:
     return len(text) if text.isascii() else max(wcswidth(text), 0)
 
 
-def wrapped(text: str, first: str = "  ", width: int = WIDTH) -> list[str]:
+def wrapped(text: str, first: str = "  ", width: float = inf) -> list[str]:
     return textwrap.wrap(
         printable(text),
-        width,
+        int(min(width, PROSE_WIDTH)),
         initial_indent=first,
         subsequent_indent=" " * len(first),
         break_long_words=False,
@@ -26,37 +27,43 @@ def wrapped(text: str, first: str = "  ", width: int = WIDTH) -> list[str]:
     )
 
 
-def table_lines(grid: Grid) -> list[str]:
+def table_lines(grid: Grid, width: float) -> list[str]:
+    """A table that is too wide goes on in panels, each with the columns of words."""
     head = [name.split("\n") if grid.stacked else [name] for name in grid.header]
     depth = max(map(len, head))
     head_rows = list(zip(*([""] * (depth - len(lines)) + lines for lines in head)))
     cells = [[printable(cell) for cell in row] for row in (*head_rows, *grid.rows)]
     widths = [max(map(_width, column)) for column in zip(*cells)]
+    panels = [list(range(grid.labels))]
+    for place in range(grid.labels, len(widths)):
+        if len(panels[-1]) > grid.labels and sum(widths[column] + 2 for column in [*panels[-1], place]) > width:
+            panels.append(list(range(grid.labels)))
+        panels[-1].append(place)
 
-    def line(row: list[str]) -> str:
-        padded = (
-            cell + " " * (width - _width(cell)) if place < grid.labels else " " * (width - _width(cell)) + cell
-            for place, (cell, width) in enumerate(zip(row, widths))
-        )
-        return ("  " + "  ".join(padded)).rstrip()
+    def padded(cell: str, place: int) -> str:
+        space = " " * (widths[place] - _width(cell))
+        return cell + space if place < grid.labels else space + cell
 
-    rule = "  " + "─" * (sum(widths) + 2 * len(widths) - 2)
-    return [*map(line, cells[:depth]), rule, *map(line, cells[depth:])]
+    lines: list[str] = []
+    for panel in panels:
+        text = ["".join("  " + padded(row[place], place) for place in panel).rstrip() for row in cells]
+        lines += ["", *text[:depth], "  " + "─" * (sum(widths[place] + 2 for place in panel) - 2), *text[depth:]]
+    return lines[1:]
 
 
-def grid_text(grid: Grid, width: int = WIDTH) -> str:
+def grid_text(grid: Grid, width: float = inf) -> str:
     notes = [line for note in grid.notes for line in wrapped(note, width=width)]
-    return "\n".join([printable(grid.title), "", *table_lines(grid), *([""] if notes else []), *notes])
+    return "\n".join([printable(grid.title), "", *table_lines(grid, width), *([""] if notes else []), *notes])
 
 
-def result_text(result: Result, width: int = WIDTH) -> str:
+def result_text(result: Result, width: float = inf) -> str:
     if result.kind == "display":
         return printable(display_text(result))
     grid = result_grid(result)
     lines = [printable(f"{result.name}: {result.title}"), ""]
     for warning in result.warnings:
         lines += [*wrapped(warning, "  Warning: ", width), ""]
-    lines += [*table_lines(grid), ""]
+    lines += [*table_lines(grid, width), ""]
     for note in grid.notes:
         lines += wrapped(note, width=width)
     for name, text in result.facts.items():

@@ -1,11 +1,12 @@
-"""`estimate af`: estimates that come from a regression."""
+"""`estimate af` and `estimate ratio`: estimates that come from a regression."""
 
 from dataclasses import replace
 
+from afscript.catalog.kinds import METHOD_NAMES, RATIO_NAMES
 from afscript.core import survey
 from afscript.core.common import EstimationError
 from afscript.core.fractions import JOINT
-from afscript.core.methods import FROM_FIT, Analysis, Method
+from afscript.core.methods import COMPARISON, FROM_FIT, Analysis, Method
 from afscript.plan import steps as s
 from afscript.results import Result, Row, Unit
 from afscript.runtime import guidance
@@ -19,10 +20,17 @@ from afscript.words import quoted
 
 def fractions(step: s.Estimate, context: Context) -> Result:
     name = step.options["method"]
-    method = Method(name, None, "crude" if step.crude else "full")
-    return _estimate(
-        step, context, {name: method}, "Attributable fractions of {}: " + guidance.METHOD_NAMES[name], "AF"
-    )
+    ratio = step.options["ratio"] if name in ("levin", "miettinen") else None
+    methods = COMPARISON if name == "all" else {name: Method(name, ratio, "crude" if step.crude else "full")}
+    manner = METHOD_NAMES[name] + (f" with {RATIO_NAMES[ratio]}" if ratio else "")
+    return _estimate(step, context, methods, "Attributable fractions of {}: " + manner, "AF")
+
+
+def ratios(step: s.Estimate, context: Context) -> Result:
+    name = step.options["method"]
+    method = Method("ratio", name, "crude" if step.crude else "full")
+    title = f"{RATIO_NAMES[name][0].upper()}{RATIO_NAMES[name][1:]} of {{}}"
+    return _estimate(step, context, {name: method}, title, "OR" if name == "odds" else "PR")
 
 
 def _estimate(step: s.Estimate, context: Context, methods: dict[str, Method], title: str, heading: str) -> Result:
@@ -42,11 +50,11 @@ def _estimate(step: s.Estimate, context: Context, methods: dict[str, Method], ti
             part.rows += _rows(part, spec, prepared, fits, label, method)
         if fits:
             weight = analysis.design.weight[prepared.selection.rows]
-            part.notes += guidance.for_group(fits, weight, methods.values(), part.rows)
+            part.notes += guidance.for_group(fits, weight, list(methods.values()), part.rows)
             part.warnings += guidance.separation(fits)
 
     parts = analysis.run(analyse)
-    notes = [*spec.notes, *guidance.for_methods(methods.values(), spec)]
+    notes = [*spec.notes, *guidance.for_methods(list(methods.values()), spec)]
     title = title.format(spec.outcome_name) + (", crude" if step.crude else "")
     return analysis.result(parts, title, heading, {"Terms": spec.describe()}, notes, outcome=spec.outcome_name)
 

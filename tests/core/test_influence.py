@@ -4,14 +4,22 @@ import numpy as np
 import pytest
 from helpers import simulated
 
-from afscript.core.methods import Analysis, Method
+from afscript.core.means import means, summaries
+from afscript.core.methods import FROM_FIT, Analysis, Method
 from afscript.core.model import Covariate, Exposure, build_model
 from afscript.core.quantity import Weights
+from afscript.core.ratios import RATIOS
 from afscript.core.survey import reweighted
 
 DATA = simulated(300)
 WEIGHT = DATA.w.to_numpy()
-METHODS = [Method("average")]
+METHODS = [
+    *(Method(formula) for formula in FROM_FIT),
+    *(Method(formula, ratio) for formula in ("ratio", "levin", "miettinen") for ratio in RATIOS),
+    Method("levin", "poisson", "crude"),
+    Method("model", None, "crude"),
+    Method("average", None, "exposures"),
+]
 
 
 def model(data, interactions):
@@ -36,6 +44,11 @@ def check(estimator):
 @pytest.mark.parametrize("method", METHODS, ids=str)
 def test_modelled_estimators(method, interactions):
     check(Analysis(model(DATA, interactions)).estimator(method))
+
+
+def test_means_and_prevalences():
+    check(means({"y": DATA.y.to_numpy(float)}, "proportion"))
+    check(summaries(DATA.age.to_numpy(), [20, 40]))
 
 
 def test_reweighting_within_strata():
