@@ -17,6 +17,7 @@ _COMMANDS = {
     "run": "run a script (`afscript FILE` for short)",
     "check": "find the errors that show in the script and in its files' column names",
     "explain": "show the execution plan in plain words",
+    "fmt": "lay scripts out in the canonical way, in place",
     "repl": "the interactive prompt (`afscript` alone for short)",
 }
 _TAKES_VALUE = ("--data", "--set", "--format", "--allow-write")
@@ -40,6 +41,23 @@ def _parser() -> argparse.ArgumentParser:
     for name, help in _COMMANDS.items():
         command = commands.add_parser(name, help=help, description=help, allow_abbrev=False)
         command.add_argument("--debug", action="store_true", help="show Python's traceback with an error")
+        if name == "fmt":
+            command.add_argument(
+                "files", nargs="+", metavar="FILE", help="a script, or - from standard input to output"
+            )
+            command.add_argument(
+                "--check", action="store_true", help="change nothing; exit with 1 if a file would change"
+            )
+            continue
+        if name in ("run", "repl"):
+            command.add_argument(
+                "--allow-write",
+                action="append",
+                type=Path,
+                default=[],
+                metavar="DIR",
+                help="one more folder that scripts may write in",
+            )
         if name != "repl":
             script = command.add_mutually_exclusive_group(required=True)
             script.add_argument("file", nargs="?", metavar="FILE", help="the script, or - for standard input")
@@ -101,28 +119,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return status
 
 
-def _source(options: argparse.Namespace) -> "Source":
+def _source(file: str, text: str | None = None) -> "Source":
     from afscript import limits
     from afscript.syntax import sources
 
-    if options.text is not None:
-        return sources.from_text(options.text, "<command line>")
-    if options.file == "-":
+    if text is not None:
+        return sources.from_text(text, "<command line>")
+    if file == "-":
         return sources.from_bytes(sys.stdin.buffer.read(limits.SCRIPT_BYTES + 1), "<standard input>")
-    return sources.from_file(Path(options.file))
+    return sources.from_file(Path(file))
 
 
 def _dispatch(options: argparse.Namespace) -> int:
     from afscript.plan.planner import plan_script
     from afscript.syntax import sources
 
+    if options.command == "fmt":
+        return max(_format(file, options.check) for file in options.files)
     overrides = dict(options.set)
     first = [sources.using(options.data)] if options.data else []
     if options.command == "repl":
         from afscript.repl.loop import run_repl
 
-        return run_repl(first, overrides, options.debug)
-    scripts = [*first, _source(options)]
+        return run_repl(first, overrides, options.allow_write, options.debug)
+    scripts = [*first, _source(options.file, options.text)]
     if options.command == "check":
         return _check(scripts, overrides)
     plan = plan_script(scripts, overrides)
@@ -138,7 +158,7 @@ def _dispatch(options: argparse.Namespace) -> int:
     from afscript.runtime.session import Runtime
 
     terminal = Terminal(for_machines=options.format != "text")
-    runtime = Runtime(terminal, overrides)
+    runtime = Runtime(terminal, overrides, options.allow_write)
     try:
         runtime.execute(plan, last=True)
     finally:
@@ -151,6 +171,28 @@ def _dispatch(options: argparse.Namespace) -> int:
             machine.to_csv(results) if options.format == "csv" else "\n".join(map(markdown.to_markdown, results)),
             end="",
         )
+    return 0
+
+
+def _format(file: str, check: bool) -> int:
+    from afscript.syntax.formatter import format_source
+    from afscript.words import printable
+    from afscript.writing import write_whole
+
+    source = _source(file)
+    text = format_source(source)
+    if text == source.text and (check or source.path):
+        return 0
+    if check:
+        print(
+            printable(f"{source.name} is not in the canonical layout; `afscript fmt` would change it"), file=sys.stderr
+        )
+        return 1
+    if source.path:
+        write_whole(source.path.resolve(), text.encode())
+        print(printable(f"formatted {source.name}"), file=sys.stderr)
+    else:
+        print(text, end="")
     return 0
 
 

@@ -93,6 +93,10 @@ class AfscriptError(Exception):
         return str(self).splitlines()
 
 
+class AfscriptWarning(UserWarning):
+    """How the Python interface passes on a script's warnings."""
+
+
 @contextmanager
 def located(span: Span) -> Iterator[None]:
     """Gives this place to errors that have none yet, or whose place lies in the standard library."""

@@ -70,6 +70,25 @@ class Result:
             "flow": [{"step": step, "rows": rows} for step, rows in self.flow],
         }
 
+    @property
+    def table(self) -> Any:
+        """A pandas DataFrame with the fields of the JSON rows, and a column for each `by` variable."""
+        import pandas as pd
+
+        frame = pd.DataFrame([row.as_dict() for row in self.rows])
+        frame = frame.astype(dict.fromkeys(("estimate", "se", "lower", "upper"), float))
+        groups = pd.DataFrame(list(frame["group"]), index=frame.index)
+        return (
+            frame.join(groups.rename(columns=lambda key: f"group_{key}" if key in frame else key))
+            if groups.size
+            else frame
+        )
+
+    def _repr_html_(self) -> str:
+        from afscript.output.html import result_html
+
+        return result_html(self)
+
     def __repr__(self) -> str:
         from afscript.output.text import result_text
 
@@ -80,7 +99,8 @@ class Result:
 class Grid:
     """A table as people read it. Its first `labels` columns are words, the rest numbers.
 
-    If it is `stacked`, a line end in the header starts a new line of it.
+    If it is `stacked`, a line end in the header starts a new line of it. `records` marks one that shows single people,
+    which a report leaves out.
     """
 
     title: str
@@ -89,6 +109,7 @@ class Grid:
     labels: int = 1
     notes: tuple[str, ...] = ()
     stacked: bool = False
+    records: bool = False
 
 
 @dataclass(frozen=True)

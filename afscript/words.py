@@ -50,3 +50,8 @@ def matches(name: str, candidates: Iterable[str]) -> list[str]:
     fold = name.casefold()
     found = [candidate for candidate in candidates if candidate.casefold() == fold]
     return [name] if name in found else list(dict.fromkeys(found))
+
+
+def inert(text: str) -> str:
+    """Text that a spreadsheet won't take for a formula."""
+    return "'" + text if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n")) else text

@@ -24,9 +24,7 @@ SURVEY = "survey weight=w cluster=psu strata=stratum; define y; exposure a; expo
 def run(script, data=None):
     runtime = Runtime()
     if data is not None:
-        runtime.run(sources.from_text("use demo", "setup"))
-        runtime.state = runtime.state.with_table(from_frame(pd.DataFrame(data), "data"))
-        runtime.events.clear()
+        runtime.load(from_frame(pd.DataFrame(data), "data"))
     runtime.run(sources.from_text(script, "test.afs"))
     return runtime
 

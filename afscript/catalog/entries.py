@@ -23,6 +23,13 @@ class OptionEntry:
     required: bool = False
     needs: tuple[str, tuple[str, ...]] | None = None
 
+    @property
+    def summary(self) -> str:
+        words = (choice if choice.isidentifier() else f'"{choice}"' for choice in self.choices)
+        choices = f" One of: {', '.join(words)}." if len(self.choices) > 1 else ""
+        default = f"{self.default:g}" if isinstance(self.default, float) else self.default
+        return self.help + choices + (f" Default: {default}." if default is not None else "")
+
 
 @dataclass(frozen=True)
 class StatementEntry:

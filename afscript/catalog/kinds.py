@@ -22,7 +22,7 @@ RATIO_NAMES = {
 RATIOS = tuple(RATIO_NAMES)
 
 _LEVEL = Opt("level", "number", "The confidence level, in per cent.", "level=90", 95.0, bounds=(10, 99.99))
-_SURVEY = (
+SURVEY_OPTIONS = (
     _LEVEL,
     Opt("variance", "choice", "How standard errors are found; by default `linear`, or the design's replicate weights.",
         "variance=jackknife", choices=("linear", "jackknife", "bootstrap")),
@@ -47,22 +47,22 @@ KINDS = {
                "method=levin", "average", tuple(METHOD_NAMES)),
            Opt("ratio", "choice", "The ratio that goes into Levin's or Miettinen's formula.",
                "method=levin ratio=zhang_yu", "poisson", RATIOS, needs=("method", ("levin", "miettinen"))),
-           *_SURVEY)),
+           *SURVEY_OPTIONS)),
         K("ratio", "estimate ratio [of OUTCOME] [for EXPOSURE…] [adjust TERM… | crude] [by VAR…] [if COND]",
           "Prevalence ratios or odds ratios of the outcome, exposed against unexposed.",
           "estimate ratio adjust age sex", "modelled.ratios", "outcome", _MODEL_CLAUSES,
           (Opt("method", "choice", "Three ways to a prevalence ratio, or the odds ratio.", "method=odds", "poisson",
-               RATIOS), *_SURVEY)),
+               RATIOS), *SURVEY_OPTIONS)),
         K("prevalence", "estimate prevalence [of NAME…] [by VAR…] [if COND]",
           "Weighted prevalences with their design effects; by default of every outcome and exposure, each on its "
           "own rows.", "estimate prevalence by country", "descriptive.prevalence", "definitions", _PLAIN_CLAUSES,
-          _SURVEY),
+          SURVEY_OPTIONS),
         K("mean", "estimate mean of VAR… [by VAR…] [if COND]", "Weighted means with their design effects.",
-          "estimate mean of hb ferritin", "descriptive.mean", "columns", _PLAIN_CLAUSES, _SURVEY),
+          "estimate mean of hb ferritin", "descriptive.mean", "columns", _PLAIN_CLAUSES, SURVEY_OPTIONS),
         K("ess", "estimate ess of VAR [by VAR…] [if COND]",
           "The effective sample size: n over the median design effect of the mean and of the prevalence below each "
           "cut-off.", "estimate ess of hb", "descriptive.effective_size", "column", _PLAIN_CLAUSES,
           (Opt("cutoffs", "numbers", "The cut-offs, in the variable's unit; by default 90, 100, 110, 120 and 130.",
-               "cutoffs=(70, 110)"), *_SURVEY)),
+               "cutoffs=(70, 110)"), *SURVEY_OPTIONS)),
     )
 }  # fmt: skip

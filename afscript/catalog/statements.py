@@ -1,5 +1,6 @@
 """The statements and their options."""
 
+from afscript import limits
 from afscript.catalog.entries import OptionEntry as Opt
 from afscript.catalog.entries import StatementEntry as S
 
@@ -85,7 +86,57 @@ STATEMENTS = {
           "display hb_cutoff(30, 1, 0)"),
         S("assert", "assert COND", "Stops the run if COND is false for a row of the population.",
           "assert age in 6..59"),
+        S("describe", "describe [VAR…] [if COND]",
+          "Shows the variables with their types, labels and counts of missing values. Unweighted.", "describe"),
+        S("summarize", "summarize [VAR…] [if COND]",
+          "Shows the mean, spread and range of variables. Unweighted; `estimate mean` is weighted.",
+          "summarize hb ferritin", aliases=("summarise",)),
+        S("tabulate", "tabulate VAR [VAR] [if COND]",
+          "Counts the values of one variable, or of two against each other, missing ones too. Counts are unweighted; "
+          "a one-way table adds the weighted per cent.", "tabulate ses country", aliases=("tab",)),
+        S("list", "list [VAR…] [if COND] [rows=10]", "Shows the first rows as they are, unweighted.",
+          "list age sex hb if hb < 80",
+          (Opt("rows", "integer", "How many rows to show.", "rows=25", 10, bounds=(1, limits.TABLE_ROWS)),)),
+        S("help", "help [TOPIC]", "Explains a statement, a kind of estimate, an option, a function or a module.",
+          "help af"),
+        S("export", 'export [RESULT] "FILE"',
+          "Writes a result, by default the last, as a table. .md, .tex and .docx are rounded for a paper; .csv and "
+          ".json have full precision; .xlsx has both.", 'export "table.docx"'),
+        S("save", 'save "FILE"',
+          "Writes the population's rows, with the definitions as columns. The formats are .csv, and with labels "
+          ".parquet, .dta and .sav.", 'save "children.dta"'),
+        S("plot", 'plot [RESULT] ["FILE"] [type=intervals|stacked]',
+          "Draws a result, by default the last. The formats are .png, .svg and .pdf; without a file, it draws bars "
+          "in the terminal.", 'plot "figure.png"',
+          (Opt("type", "choice",
+               "Estimates with intervals, or stacked shares. Fractions by group that add up are stacked by default.",
+               "type=intervals", choices=("intervals", "stacked")),)),
+        S("report", 'report "FILE.html"',
+          "Writes everything so far as one page. It holds the tables, the figures, the flow of rows, a methods "
+          "paragraph, the script, the versions and each file's checksum.", 'report "report.html"'),
+        S("history", 'history "FILE.afs"', "Writes the statements that succeeded so far as a script.",
+          'history "analysis.afs"'),
     )
 }  # fmt: skip
 
 ALIASES = {alias: entry.name for entry in STATEMENTS.values() for alias in entry.aliases}
+
+# Each word's meaning, and an example.
+CLAUSES = {
+    "of": ("Names the outcome, or what is measured. With one outcome it can be left out.", "estimate af of anemia"),
+    "for": ("Picks the exposures of the model, and their order. The default is all.", "estimate af for iron"),
+    "adjust": ("Names the covariates: `x`, `i.x`, `c.x`, `a#b` or `spline(x, 3)`.", "estimate af adjust age i.region"),
+    "crude": ("Fits each exposure alone, on the same rows.", "estimate af method=levin crude"),
+    "by": ("Repeats an estimate in each group, on the same design. In a definition it names the adjusters: "
+           "altitude, smoking, crp or agp.", "estimate af by country"),
+    "if": ("Limits the statement to the rows where the condition is true.", "estimate af if age < 24"),
+    "as": ("Names the result, for `export`, `plot` and `NAME.TERM`.", "estimate af as main"),
+    "on": ("Names the keys of a join.", 'join "lab.csv" on id'),
+}  # fmt: skip
+
+ADJUSTERS = {
+    "altitude": "Haemoglobin, for the altitude in metres",
+    "smoking": "Haemoglobin, for cigarettes a day",
+    "crp": "A biomarker, for C-reactive protein in mg/L",
+    "agp": "A biomarker, for alpha-1-acid glycoprotein in g/L",
+}

@@ -11,6 +11,8 @@ from afscript.data.cells import Marks, from_texts
 from afscript.data.request import Request, choose, tidy_names
 from afscript.data.table import Column, Table
 
+PARQUET_KEY, PARQUET_VERSION = b"afscript", 1  # of the labels that `save` puts into a Parquet file's metadata
+
 
 def shortest_decimals(values: np.ndarray) -> Floats:
     """float32 values as the shortest decimals that they stand for, so that a stored 0.7 is 0.7."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from afscript.core.common import Floats, Integers, factorize
 from afscript.diagnostics import AfscriptError
+from afscript.syntax.habits import foreign_hint
 from afscript.words import listed, matches, number_text, quoted, suggestion
 
 
@@ -129,5 +130,6 @@ def find_variable(name: str, names: Iterable[str], place: str, others: Iterable[
         )
     if not found:
         known += others
-        raise AfscriptError(f"no variable `{name}` in {place}", suggestion(name, known, f"it has {quoted(known)}"))
+        hint = (name.isupper() and foreign_hint(name)) or suggestion(name, known, f"it has {quoted(known)}")
+        raise AfscriptError(f"no variable `{name}` in {place}", hint)
     return found[0]

@@ -2,6 +2,7 @@
 
 import math
 
+from afscript.diagnostics import AfscriptError
 from afscript.results import Grid, Result, Row, Unit
 from afscript.words import number_text, printable
 
@@ -57,6 +58,33 @@ class _Footnotes:
         return tuple(f"[{number}] {note[0].upper()}{note[1:].rstrip('.')}." for note, number in self.numbers.items())
 
 
+def limits_name(result: Result) -> str:
+    return f"{number_text(result.level or 95)}% {'CrI' if result.settings.get('bayesian') else 'CI'}"
+
+
+def flat_header(grid: Grid) -> tuple[str, ...]:
+    return tuple(name.replace("\n", " ") for name in grid.header) if grid.stacked else grid.header
+
+
+def header_lines(grid: Grid) -> list[tuple[str, ...]]:
+    parts = [name.split("\n") if grid.stacked else [name] for name in grid.header]
+    depth = max(map(len, parts))
+    return list(zip(*([""] * (depth - len(lines)) + lines for lines in parts)))
+
+
+def method_heading(row: Row) -> str:
+    return METHOD_HEADINGS[row.method or ""].replace("\n", ", ")
+
+
+def plotted_rows(result: Result) -> list[Row]:
+    """The rows that belong on one axis."""
+    terms = result.settings.get("plotted")
+    rows = [row for row in result.rows if terms is None or row.term in terms]
+    if result.kind in ("display", "ess") or all(row.estimate is None for row in rows):
+        raise AfscriptError(f"`{result.name}` has nothing to plot", "name a result with estimates: plot NAME")
+    return [row for row in rows if row.term != "joint"] if is_comparison(result) else rows
+
+
 def group_keys(result: Result) -> list[str]:
     return list(dict.fromkeys(key for row in result.rows for key in row.group))
 
@@ -75,7 +103,7 @@ def result_grid(result: Result, paper: bool = False) -> Grid:
     rows, keys, footnotes = result.rows, group_keys(result), _Footnotes()
     percent = all(row.unit == "percent" for row in rows)
     heading = result.heading + (" %" if percent else "")
-    limits = f"{number_text(result.level or 95)}% {'CrI' if result.settings.get('bayesian') else 'CI'}"
+    limits = limits_name(result)
     columns: dict[str, list[str]] = {}
     has_interval = any(row.lower is not None for row in rows)
     if paper:
@@ -100,7 +128,7 @@ def is_comparison(result: Result) -> bool:
 
 
 def _comparison_grid(result: Result, paper: bool) -> Grid:
-    """Exposures by methods. In the terminal, each interval stands under its estimate."""
+    """Exposures by methods. Each interval stands under its estimate, or the table would fit on no page."""
     keys, footnotes = group_keys(result), _Footnotes()
     lines: dict[tuple[str, ...], dict[str | None, Row]] = {}
     for row in result.rows:
@@ -108,15 +136,11 @@ def _comparison_grid(result: Result, paper: bool) -> Grid:
     body = []
     for labels, by_method in lines.items():
         cells = [by_method.get(method) for method in METHOD_HEADINGS]
-        shown = [
-            f"{with_interval(row) if paper else number(row.estimate, row.unit)} {footnotes.mark(row)}".strip()
-            if row
-            else ""
-            for row in cells
-        ]
+        shown = [f"{number(row.estimate, row.unit)} {footnotes.mark(row)}".strip() if row else "" for row in cells]
         body.append((*labels, *shown, f"{next(iter(by_method.values())).n:,}"))
-        if not paper and any(row and interval(row) for row in cells):
-            body.append((*[""] * len(labels), *(interval(row) if row else "" for row in cells), ""))
+        intervals = [interval(row) if row else "" for row in cells]
+        if any(intervals):
+            body.append((*[""] * len(labels), *(f"({text})" if paper and text else text for text in intervals), ""))
     key = f"AF % with {number_text(result.level or 95)}% CI. "
     key += "OR: odds ratio; PR: prevalence ratio; K–N: Kleinman–Norton; Z–Y: Zhang–Yu."
     header = (*(printable(key) for key in keys), "Exposure", *METHOD_HEADINGS.values(), "n")

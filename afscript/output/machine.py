@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from afscript.results import Result
-from afscript.words import printable
+from afscript.words import inert, printable
 
 SCHEMA = 1
 
@@ -25,11 +25,6 @@ def flat_table(results: Sequence[Result]) -> tuple[list[str], list[list[Any]]]:
     keys = list(dict.fromkeys(key for _, row in rows for key in row["group"]))
     header = ["result", *(f"group_{key}" if key in ("result", *fields) else key for key in keys), *fields]
     return header, [[result.name, *map(row["group"].get, keys), *map(row.get, fields)] for result, row in rows]
-
-
-def inert(text: str) -> str:
-    """Text that a spreadsheet won't take for a formula."""
-    return "'" + text if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n")) else text
 
 
 def to_csv(results: Sequence[Result]) -> str:

@@ -2,7 +2,7 @@
 
 import re
 
-from afscript.output.grids import footer, result_grid
+from afscript.output.grids import flat_header, footer, result_grid
 from afscript.results import Result
 from afscript.words import printable
 
@@ -14,7 +14,7 @@ def _escaped(text: str) -> str:
 
 def to_markdown(result: Result) -> str:
     grid = result_grid(result, paper=True)
-    header = [name.replace("\n", " ") if grid.stacked else name for name in grid.header]
+    header = flat_header(grid)
     rule = "|" + "|".join(":--" if place < grid.labels else "--:" for place in range(len(header))) + "|"
     head, *body = ("| " + " | ".join(map(_escaped, row)) + " |" for row in (header, *grid.rows))
     above = [

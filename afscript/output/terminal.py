@@ -8,8 +8,8 @@ from math import inf
 from typing import TextIO
 
 from afscript.diagnostics import AfscriptError, Diagnostic
-from afscript.output.text import grid_text, result_text, wrapped
-from afscript.results import Event, Grid, Result, Watcher
+from afscript.output.text import event_text
+from afscript.results import Event, Message, Result, Watcher
 
 _COLOURS = {"error": "1;31", "warning": "1;33", "title": "1", "quiet": "2"}
 
@@ -43,15 +43,10 @@ class Terminal(Watcher):
         width = max(shutil.get_terminal_size().columns, 30) if stream.isatty() else inf
         if isinstance(event, Diagnostic):
             show_diagnostic(event)
-        elif isinstance(event, Result):
-            if not self.for_machines:
-                self._print(result_text(event, width), event.kind != "display", stream)
-        elif isinstance(event, Grid):
-            self._print(grid_text(event, width), True, stream)
-        elif event.block:
-            self._print(event.text, True, stream)
-        else:
-            self._print(_paint("\n  ".join(wrapped(event.text, "", width - 2)), "quiet", stream), False, stream)
+        elif isinstance(event, Message) and not event.block:
+            self._print(_paint(event_text(event, width), "quiet", stream), False, stream)
+        elif not (isinstance(event, Result) and self.for_machines):
+            self._print(event_text(event, width), not (isinstance(event, Result) and event.kind == "display"), stream)
 
     def _print(self, text: str, block: bool, stream: TextIO) -> None:
         if block:

@@ -5,8 +5,8 @@ from math import inf
 
 from wcwidth import wcswidth
 
-from afscript.output.grids import display_text, result_grid
-from afscript.results import Grid, Result
+from afscript.output.grids import display_text, header_lines, result_grid
+from afscript.results import Event, Grid, Message, Result
 from afscript.words import printable
 
 PROSE_WIDTH = 100
@@ -29,9 +29,8 @@ def wrapped(text: str, first: str = "  ", width: float = inf) -> list[str]:
 
 def table_lines(grid: Grid, width: float) -> list[str]:
     """A table that is too wide goes on in panels, each with the columns of words."""
-    head = [name.split("\n") if grid.stacked else [name] for name in grid.header]
-    depth = max(map(len, head))
-    head_rows = list(zip(*([""] * (depth - len(lines)) + lines for lines in head)))
+    head_rows = header_lines(grid)
+    depth = len(head_rows)
     cells = [[printable(cell) for cell in row] for row in (*head_rows, *grid.rows)]
     widths = [max(map(_width, column)) for column in zip(*cells)]
     panels = [list(range(grid.labels))]
@@ -71,3 +70,13 @@ def result_text(result: Result, width: float = inf) -> str:
     for place, note in enumerate(result.notes):
         lines += wrapped(note, f"  {'' if place else 'Notes':<8}", width)
     return "\n".join(lines).rstrip()
+
+
+def event_text(event: Event, width: float = inf) -> str:
+    if isinstance(event, Result):
+        return result_text(event, width)
+    if isinstance(event, Grid):
+        return grid_text(event, width)
+    if isinstance(event, Message):
+        return event.text if event.block else "\n  ".join(wrapped(event.text, "", width - 2))
+    return str(event)

@@ -68,7 +68,14 @@ def _sentences(step: s.Step) -> list[str]:
             return [f"Stop if {_text(step.condition)} is false for a row of the population."]
         case s.Estimate():
             return _estimate(step)
-    return [f"{step.text[0].upper()}{step.text[1:]}."]
+        case s.Look():
+            names = listed(name.name for name in step.names) or "all variables"
+            return [f"{step.keyword.capitalize()} {names}{_where(step.condition)}."]
+        case s.Write():
+            what = {"save": "the population's rows", "report": "a report", "history": "the statements so far"}
+            thing = what.get(step.keyword) or f"a {'figure' if step.keyword == 'plot' else 'table'} of {step.result}"
+            return [f"Write {thing} to {step.file.path if step.file else 'the terminal'}."]
+    return ["Show help."]
 
 
 def _adjustment(adjustment: s.Adjustment | None) -> list[str]:

@@ -13,6 +13,7 @@ from afscript.diagnostics import AfscriptError, located
 from afscript.plan.scope import Scope, find, require
 from afscript.plan.steps import Apply, Constant, Earlier, File, Parameter
 from afscript.syntax import tree as t
+from afscript.syntax.habits import foreign_hint
 from afscript.words import count, number_text, suggestion
 
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": math.pow}
@@ -105,7 +106,9 @@ class Resolver:
         name = find(node.function, self.scope.functions)
         if name is None:
             known = [*FUNCTIONS, *self.scope.functions]
-            hint = suggestion(node.function, known, "`help functions` lists them; `function` defines one")
+            hint = foreign_hint(node.function) or suggestion(
+                node.function, known, "`help functions` lists them; `function` defines one"
+            )
             raise AfscriptError(f"no function `{node.function}`", hint, span=node.span)
         if name in calls:
             raise AfscriptError(

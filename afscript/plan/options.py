@@ -7,6 +7,7 @@ from afscript.diagnostics import AfscriptError
 from afscript.plan.expressions import Resolver, literal
 from afscript.plan.steps import Constant, Options, Setting
 from afscript.syntax import tree as t
+from afscript.syntax.habits import foreign_hint
 from afscript.words import listed, number_text, quoted, suggestion
 
 
@@ -16,9 +17,8 @@ def plan_options(statement: t.Statement, entries: tuple[OptionEntry, ...], owner
     for option in statement.options:
         if option.name not in known:
             others = f"its options are {quoted(known, most=20)}" if known else "it takes no options"
-            raise AfscriptError(
-                f"`{owner}` has no option `{option.name}`", suggestion(option.name, known, others), span=option.span
-            )
+            hint = foreign_hint(option.name) or suggestion(option.name, known, others)
+            raise AfscriptError(f"`{owner}` has no option `{option.name}`", hint, span=option.span)
         if option.name in settings:
             raise AfscriptError(f"`{option.name}` is set twice", "keep one of the two", span=option.span)
         settings[option.name] = Setting(

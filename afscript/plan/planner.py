@@ -3,9 +3,9 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 
 from afscript import limits
+from afscript.catalog.formats import WRITES
 from afscript.catalog.functions import FUNCTIONS
 from afscript.catalog.kinds import KINDS
 from afscript.catalog.statements import STATEMENTS
@@ -14,12 +14,13 @@ from afscript.plan import steps as s
 from afscript.plan.definitions import plan_definition
 from afscript.plan.estimates import plan_estimate, result_name
 from afscript.plan.expressions import Resolver, literal
+from afscript.plan.help import help_text
 from afscript.plan.options import plan_options
 from afscript.plan.scope import Let, Scope, find, require
 from afscript.syntax import sources
 from afscript.syntax import tree as t
-from afscript.syntax.parser import parse
-from afscript.words import suggestion
+from afscript.syntax.parser import parse, parse_module
+from afscript.words import listed, suggestion
 
 PRELUDE = ("who2011",)
 _WITHOUT_DATA = (
@@ -64,10 +65,13 @@ def plan(source: Source, scope: Scope | None = None, overrides: Mapping[str, str
 
 
 def plan_script(
-    scripts: Sequence[Source], overrides: Mapping[str, str], errors: list[Diagnostic] | None = None
+    scripts: Sequence[Source],
+    overrides: Mapping[str, str],
+    errors: list[Diagnostic] | None = None,
+    scope: Scope | None = None,
 ) -> Plan:
     """The plan of a whole run. Given a list of `errors`, it adds each to it and goes on."""
-    planner, blocks = Planner(overrides), []
+    planner, blocks = Planner(overrides, scope), []
     for statement in [statement for script in scripts for statement in parse(script)]:
         try:
             blocks.append(planner.block(statement))
@@ -79,11 +83,6 @@ def plan_script(
     if not errors:
         planner.check_overrides_used()
     return Plan(tuple(blocks))
-
-
-@lru_cache(maxsize=32)
-def _parse_module(name: str) -> tuple[t.Statement, ...]:
-    return parse(sources.from_module(name))
 
 
 class Planner:
@@ -101,7 +100,7 @@ class Planner:
             given = {name: Let(_flag_value(text, place), overridden=True) for name, text in overrides.items()}
             self.scope = Scope(constants=given)
             for module in PRELUDE:
-                for statement in _parse_module(module):
+                for statement in parse_module(module):
                     self._steps(statement)
 
     def check_overrides_used(self) -> None:
@@ -161,7 +160,7 @@ class Planner:
         if statement.names:
             remedy = 'a script of your own goes in quotes: import "FILE.afs"'
             module = require(statement.names[0], sources.module_names(), "module", remedy)
-            source, statements = sources.from_module(module), _parse_module(module)
+            source, statements = sources.from_module(module), parse_module(module)
         else:
             with located(statement.files[0].span):
                 source = sources.from_file(Resolver(self.scope, self.used).file(statement.files[0]).existing())
@@ -255,7 +254,7 @@ class Planner:
         elif known is not None:
             value = t.Text(value.span, known) if isinstance(known, str) else t.Number(value.span, known)
         constants = {other: let for other, let in self.scope.constants.items() if other != flag}
-        self.scope = replace(self.scope, constants={**constants, name: Let(value, statement.help, bool(flag))})
+        self.scope = replace(self.scope, constants={**constants, name: Let(value, statement, bool(flag))})
         meaning = f"{self.overrides[flag]} (from --set)" if flag else statement.value.span.text
         return s.Declare(statement.span, "let", name, meaning)
 
@@ -293,6 +292,41 @@ class Planner:
     def _assert(self, statement: t.Statement, resolver: Resolver) -> s.Step:
         assert statement.value
         return s.Assert(statement.span, resolver.resolve(statement.value))
+
+    def _help(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        return s.Help(statement.span, help_text(statement.names, self.scope))
+
+    def _look(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        if statement.keyword == "tabulate" and len(statement.names) not in (1, 2):
+            raise AfscriptError(
+                "`tabulate` takes one variable or two", f"for example: {STATEMENTS['tabulate'].example}"
+            )
+        condition = resolver.optional(statement.items("if"))
+        return s.Look(statement.span, statement.keyword, statement.names, condition, self._options(statement, resolver))
+
+    def _write(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        keyword, result = statement.keyword, None
+        if statement.names:
+            result = require(statement.names[0], self.scope.results, "result", "a file name goes in quotes")
+        elif keyword in ("export", "plot"):
+            estimates = [name for name, kind in self.scope.results.items() if kind != "display"] or [
+                *self.scope.results
+            ]
+            if not estimates:
+                raise AfscriptError(f"there is no result to {keyword}", "run an `estimate` first")
+            result = estimates[-1]
+        file = resolver.file(statement.files[0]) if statement.files else None
+        if file and file.path.suffix.lower() not in WRITES[keyword]:
+            raise AfscriptError(
+                f"`{keyword}` does not write this kind of file",
+                f"end the name with {listed(WRITES[keyword], 'or')}",
+                span=file.span,
+            )
+        file = file and s.File(file.span, file.fallback or file.path)
+        return s.Write(statement.span, keyword, result, file, self._options(statement, resolver))
+
+    _describe = _summarize = _tabulate = _list = _look
+    _export = _save = _plot = _report = _history = _write
 
 
 def _flag_value(text: str, span: Span) -> t.Expression:

@@ -11,7 +11,7 @@ from afscript.words import matches, quoted, suggestion
 @dataclass(frozen=True)
 class Let:
     value: Expression
-    help: str = ""
+    statement: Statement | None = None
     overridden: bool = False
 
 

@@ -199,3 +199,28 @@ class Display(Step):
 @dataclass(frozen=True)
 class Assert(Step):
     condition: Expression
+
+
+@dataclass(frozen=True)
+class Look(Step):
+    """`describe`, `summarize`, `tabulate` or `list`; without names, of every variable."""
+
+    keyword: str
+    names: tuple[Name, ...]
+    condition: Expression | None
+    options: Options
+
+
+@dataclass(frozen=True)
+class Help(Step):
+    page: str = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Write(Step):
+    """`export`, `save`, `plot`, `report` or `history`. A plot without a file goes to the terminal."""
+
+    keyword: str
+    result: str | None
+    file: File | None
+    options: Options

@@ -59,6 +59,8 @@ class _Checker:
                 find_variable(name.name, known or [], file)
 
     def step(self, step: s.Step) -> None:
+        if isinstance(step, s.Write) and step.file:
+            self.written.add(step.file.path)
         if isinstance(step, s.Use):
             self.columns, self.definitions = self._names_in(step.file, step.options), []
             self.file = step.file.path.name if step.file else "demo"

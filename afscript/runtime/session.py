@@ -1,17 +1,20 @@
 """Runs plans, one statement at a time. A statement that fails leaves the session as it was."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from afscript.catalog.kinds import KINDS
 from afscript.core.common import EstimationError
+from afscript.data.table import Table
 from afscript.diagnostics import AfscriptError, Source, located
 from afscript.plan import steps as s
 from afscript.plan.columns import wanted_columns
 from afscript.plan.planner import Block, Plan, Planner, plan
-from afscript.results import Event, Watcher
-from afscript.runtime import definitions, editing, loading, survey
+from afscript.results import Event, Message, Watcher
+from afscript.runtime import definitions, editing, loading, looking, publishing, survey
 from afscript.runtime.state import Context, State
 
 
@@ -33,13 +36,22 @@ _RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
     s.Define: definitions.define,
     s.Declare: lambda step, context: None,
     s.Estimate: _estimate,
+    s.Look: looking.look,
+    s.Write: publishing.publish,
+    s.Help: lambda step, context: context.show(Message(step.page, block=True)),
 }
 
 
 class Runtime:
     """`done` and `events` are the statements that succeeded, and what they showed."""
 
-    def __init__(self, watcher: Watcher | None = None, overrides: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        watcher: Watcher | None = None,
+        overrides: Mapping[str, str] | None = None,
+        allow_write: Sequence[Path] = (),
+    ) -> None:
+        self.allow_write = allow_write
         self.watcher = watcher or Watcher()
         self.overrides = overrides or {}
         self.scope = Planner(self.overrides).scope
@@ -51,11 +63,20 @@ class Runtime:
         """Plans all of the text, then runs it, with every column of its files at hand for what may follow."""
         self.execute(plan(source, self.scope, self.overrides))
 
+    def load(self, table: Table) -> None:
+        """Takes a table that is in memory, as `use` takes a file."""
+        context = Context(self.state, self.watcher)
+        loading.load(table, context)
+        self.state, self.scope = context.state, replace(self.scope, definitions={}, has_data=True)
+        self.events += context.events
+
     def execute(self, plan: Plan, last: bool = False) -> None:
         """If this is the `last` plan of the session, only the columns that it names are read."""
         wanted = wanted_columns(plan.steps) if last else lambda name: True
         for block in plan.blocks:
-            context = Context(self.state, self.watcher, wanted)
+            writable = [Path(), block.statement.span.source.folder, *self.allow_write]
+            blocks = [*self.done, block]
+            context = Context(self.state, self.watcher, wanted, writable, self.overrides, blocks, self.events)
             for script in block.scripts:
                 if script.path:
                     context.has_read(script.path)

@@ -1,6 +1,7 @@
 """The state of a session, and the context in which one statement changes it."""
 
-from collections.abc import Callable, Mapping
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from afscript.core.common import Floats, Mask
 from afscript.core.design import Design
 from afscript.data.table import Column, Table, find_variable
 from afscript.diagnostics import Diagnostic, Span, located
+from afscript.plan.planner import Block
 from afscript.results import Event, Message, Result, Watcher
 from afscript.syntax.tree import Name
 
@@ -41,6 +43,13 @@ class Input:
     def of(cls, path: Path) -> "Input":
         status = path.stat()
         return cls(path.resolve(), (status.st_size, status.st_mtime_ns))
+
+    def checksum(self) -> str:
+        """The SHA-256, if the file is still what was read."""
+        if not self.path.is_file() or Input.of(self.path) != self:
+            return "unknown: the file has changed since it was read"
+        with self.path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @dataclass(frozen=True)
@@ -75,11 +84,19 @@ class State:
 
 @dataclass
 class Context:
-    """One statement's view of the session. If the statement fails, the context is thrown away."""
+    """One statement's view of the session. If the statement fails, the context is thrown away.
+
+    `wanted` picks the columns to read, and `writable` are the folders to write in. `blocks` are the statements so
+    far, this one last; `earlier` is what the others showed, and `events` what this one has.
+    """
 
     state: State
     watcher: Watcher
     wanted: Callable[[str], bool] = lambda name: True
+    writable: Sequence[Path] = ()
+    overrides: Mapping[str, str] = field(default_factory=dict)
+    blocks: Sequence[Block] = ()
+    earlier: Sequence[Event] = ()
     events: list[Event] = field(default_factory=list)
 
     def update(self, **changes: Any) -> None:

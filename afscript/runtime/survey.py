@@ -92,7 +92,7 @@ def _variation(values: Floats) -> float:
 
 
 def _describe(design: Design, options: s.Options) -> str:
-    text = f"weights {options['weight'].span.text}" if options["weight"] else "unweighted"
+    text = f"weighted by {options['weight'].span.text}" if options["weight"] else "unweighted"
     if replicates := design.replicates:
         names = replicates.names
         text += f", {len(names)} {replicates.type} replicates"

@@ -6,6 +6,7 @@ from lark import Token
 
 from afscript.catalog.statements import ALIASES, STATEMENTS
 from afscript.diagnostics import AfscriptError, Source, Span
+from afscript.syntax.habits import habit_hint
 from afscript.words import listed, suggestion
 
 RESERVED = "of for adjust crude by if as on within from and or not in missing".split()  # noqa: SIM905
@@ -37,9 +38,10 @@ def explain_mistake(source: Source, tokens: list[Token], wrong: int | None, expe
     span = Span(source, start, start + len(piece))
     if text.startswith("/*", start):
         return AfscriptError("this comment is never closed", "end it with `*/`", span=span)
+    habit = habit_hint(re.split("[\n;]", text[current[0].start_pos if current else start :][:300])[0])
     if not current:
         otherwise = f"statements are {listed(STATEMENTS, most=40)}"
-        hint = suggestion(piece, [*STATEMENTS, *ALIASES], otherwise)
+        hint = habit or suggestion(piece, [*STATEMENTS, *ALIASES], otherwise)
         return AfscriptError(f"no statement `{piece}`", hint, span=span)
     usage = STATEMENTS[current[0].type.lower()].usage if current[0].type.lower() in STATEMENTS else ""
     bracket = _open_bracket(current)
@@ -51,7 +53,7 @@ def explain_mistake(source: Source, tokens: list[Token], wrong: int | None, expe
         current[0].type in ("USE", "IMPORT") and current[-1].type == "NAME" and piece in ("/", "\\", ".", ":", "-")
     ):
         hint = 'a file name goes in quotes, as in "children.csv"'
-    return AfscriptError(message, hint, usage and f"the form is: {usage}", span=span)
+    return AfscriptError(message, habit or hint, usage and f"the form is: {usage}", span=span)
 
 
 def _starts_line(text: str, token: Token) -> bool:

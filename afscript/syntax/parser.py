@@ -1,5 +1,6 @@
 """Lark's parser over `afscript.lark`."""
 
+import re
 from collections.abc import Iterator
 from functools import cache
 from importlib import resources
@@ -10,6 +11,7 @@ from lark.lark import PostLex
 from afscript.diagnostics import Source
 from afscript.syntax.builder import build
 from afscript.syntax.mistakes import explain_mistake
+from afscript.syntax.sources import from_module
 from afscript.syntax.tree import Statement
 
 
@@ -37,6 +39,23 @@ def parse(source: Source) -> tuple[Statement, ...]:
         return build(lark().parse(source.text), source)
     except UnexpectedInput:
         raise explain_mistake(source, *scan(source.text)) from None
+
+
+@cache
+def parse_module(name: str) -> tuple[Statement, ...]:
+    return parse(from_module(name))
+
+
+def gap_pieces(gap: str) -> Iterator[tuple[str, str]]:
+    """What the parser skipped between two tokens: each piece, after the name of its terminal."""
+    for found in _ignored().finditer(gap):
+        yield found.lastgroup or "SPACE", found[0]
+
+
+@cache
+def _ignored() -> re.Pattern[str]:
+    patterns = (f"(?P<{name}>{lark().get_terminal(name).pattern.to_regexp()})" for name in lark().ignore_tokens)
+    return re.compile("|".join([*patterns, "\n"]))
 
 
 def scan(text: str) -> tuple[list[Token], int | None, set[str]]:

@@ -96,7 +96,7 @@ class Statement(Node):
     value: Expression | None = None
     clauses: tuple[Clause, ...] = ()
     options: tuple[Option, ...] = ()
-    help: str = ""
+    help: str = field(default="", compare=False)
 
     def clause(self, word: str) -> Clause | None:
         return next((clause for clause in self.clauses if clause.word == word), None)

@@ -1,0 +1,40 @@
+"""Figures of results, on Matplotlib."""
+
+import io
+import logging
+import warnings
+from collections.abc import Callable
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from afscript.diagnostics import AfscriptError
+from afscript.output.figures import estimates
+from afscript.output.figures.style import SETTINGS
+from afscript.results import Result
+
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def _drawer(result: Result, type: str | None) -> Callable[[Result], Figure]:
+    adds_up = result.kind == "af" and {row.method for row in result.rows} in ({"average"}, {"sequential"})
+    adds_up &= any(row.term == "joint" and row.estimate is not None for row in result.rows)
+    if type == "stacked" and not adds_up:
+        raise AfscriptError("only fractions that add up can be stacked", "use method=average or method=sequential")
+    if type == "stacked" or (type is None and adds_up and result.rows[0].group):
+        return estimates.stacked
+    return estimates.intervals
+
+
+def render(result: Result, format: str, type: str | None, notes: list[str]) -> bytes:
+    out = io.BytesIO()
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    with warnings.catch_warnings(record=True) as caught, matplotlib.rc_context(SETTINGS):
+        warnings.simplefilter("always")
+        figure = _drawer(result, type)(result)
+        figure.savefig(
+            out, format=format, dpi=200 if figure.get_figheight() < 20 else 100, metadata=_UNDATED.get(format)
+        )
+    if format != "svg" and any("missing from" in str(warning.message) for warning in caught):
+        notes.append("the font lacks some letters of the labels; an .svg file leaves the font to the viewer")
+    return out.getvalue()

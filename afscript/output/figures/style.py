@@ -1,0 +1,56 @@
+"""What all figures share. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from afscript.results import Result
+from afscript.words import printable
+
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#F0E442")
+BLUE, ORANGE, GREEN = COLOURS[:3]
+INK, GREY, PALE = "#222222", "#777777", "#E2E2E2"
+
+SETTINGS: dict[Any, Any] = {
+    "text.parse_math": False,  # a label with $ in it is text
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
+    "axes.formatter.useoffset": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "afscript",
+    "pdf.fonttype": 42,
+    "font.size": 9,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"],
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#ECECEC",
+    "legend.frameon": False,
+}
+
+
+def label(text: object, most: int = 40) -> str:
+    shown = printable(str(text))
+    return shown if len(shown) <= most else shown[: most - 1] + "…"
+
+
+def new_figure(result: Result, width: float, height: float, notes: Sequence[str] = ()) -> Figure:
+    """With the title above, and below it the notes and the result's warnings, which must travel with the picture."""
+    title = textwrap.wrap(label(result.title, 300), int(width * 10.5))
+    below = [
+        line
+        for note in (*result.warnings, *notes)
+        for line in textwrap.wrap(printable(note).replace("`", ""), int(width * 16.5))
+    ]
+    foot, head = 0.14 * len(below) + 0.08 * bool(below), 0.2 * len(title) + 0.14
+    height += foot + head
+    figure = Figure(figsize=(width, height))
+    figure.set_layout_engine("constrained", rect=(0, foot / height, 1, 1 - (foot + head) / height))
+    figure.text(0.08 / width, 1 - 0.08 / height, "\n".join(title), va="top", fontsize=10.5, fontweight="bold")
+    figure.text(0.08 / width, 0.06 / height, "\n".join(below), va="bottom", fontsize=7.5, color="#555555")
+    return figure

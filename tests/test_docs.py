@@ -1,0 +1,70 @@
+"""The examples of the docs and of `help` run."""
+
+import re
+
+import pytest
+from helpers import DEMO, ROOT, error, run
+
+from afscript.catalog.functions import FUNCTIONS
+from afscript.catalog.kinds import KINDS
+from afscript.catalog.reference import reference
+from afscript.catalog.statements import CLAUSES, STATEMENTS
+from afscript.plan.help import topics
+from afscript.plan.planner import plan
+from afscript.syntax import sources
+from afscript.syntax.mistakes import RESERVED
+from afscript.syntax.parser import lark, parse
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCKS = [
+    pytest.param(*found, id=f"{page.name}-{number}")
+    for page in PAGES
+    for number, found in enumerate(re.findall(r"```(afs error|afs|python)\n(.*?)```", page.read_text(), re.DOTALL))
+]
+
+
+@pytest.mark.parametrize(("kind", "text"), BLOCKS)
+def test_code_blocks(kind, text):
+    if kind == "python":
+        names = {}
+        exec(text, names)
+        assert len(names["table"])
+    elif kind == "afs":
+        assert run(text).state.results
+    else:
+        assert error(text).splitlines()[0] in "".join(page.read_text() for page in PAGES)
+
+
+def test_the_reference_page_is_up_to_date():
+    assert (ROOT / "docs/reference.md").read_text() == reference()
+
+
+def test_the_grammar_and_the_catalog_have_the_same_statements():
+    start = lark().parse_interactive("").choices()
+    assert {name.lower() for name in start if name.isalpha() and name.isupper()} >= set(STATEMENTS)
+    assert all(f"|{word}" in "|" + lark().get_terminal("NAME").pattern.value.split("?i:")[1] for word in RESERVED)
+
+
+def test_the_catalogs_examples_work():
+    examples = [entry.example for entry in (*STATEMENTS.values(), *KINDS.values())] + [
+        one for _, one in CLAUSES.values()
+    ]
+    for example in examples:
+        assert plan(sources.from_text(f"{DEMO}estimate af\n{example}", "help")).steps
+    for entry in (*STATEMENTS.values(), *KINDS.values()):
+        for option in entry.options:
+            assert option.name in [
+                one.name for one in parse(sources.from_text(f"survey {option.example}", "help"))[0].options
+            ]
+    runtime = run(DEMO + "\n".join(f"generate f_{name} = {entry.example}" for name, entry in FUNCTIONS.items()))
+    assert not any(runtime.state.table.columns[f"f_{name}"].missing.all() for name in FUNCTIONS)
+
+
+def test_every_topic_has_help_and_the_languages_own_have_an_example():
+    runtime = run("")
+    options = {option.name for entry in (*STATEMENTS.values(), *KINDS.values()) for option in entry.options}
+    for topic in topics(runtime.scope):
+        runtime.run(sources.from_text(f"help {topic}", "help"))
+        assert "Example" in runtime.events[-1].text or topic not in {*STATEMENTS, *KINDS, *FUNCTIONS, *options}
+    assert "Doubles it." in run("## Doubles it.\nfunction twice(x) = 2 * x\nhelp twice").events[-1].text
+    assert "did you mean `survey`" in error("help survy")
