@@ -1,11 +1,15 @@
 """Bytes and text from files, for scripts and data alike."""
 
 import codecs
+import re
+import unicodedata
 from pathlib import Path
 
 from afscript.diagnostics import AfscriptError
 from afscript.words import suggestion
 
+_STRAY_BYTE, _NOT_ASCII = re.compile("[\udc80-\udcff]"), re.compile("[^\x00-\x7f]")
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff\x1a")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -59,4 +63,14 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bo
             ) from problem
     except (LookupError, ValueError) as problem:
         raise AfscriptError(f"no encoding `{encoding}`", 'examples: "utf-8", "windows-1252", "utf-16"') from problem
-    return data.decode("cp1252", errors="replace"), True
+    # Files that were pasted together can be UTF-8 in the main, with a few bytes of the other.
+    text = data.decode("utf-8", errors="surrogateescape")
+    stray = len(_STRAY_BYTE.findall(text))
+    if len(_NOT_ASCII.findall(text)) < 2 * stray:
+        return data.decode("cp1252", errors="replace"), True
+    return _STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", errors="replace"), text), True
+
+
+def plain_letters(text: str) -> str:
+    """Text that looks the same is made the same: special spaces, invisible marks, and accents typed apart."""
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE))

@@ -41,7 +41,7 @@ def test_the_reference_page_is_up_to_date():
 
 def test_the_grammar_and_the_catalog_have_the_same_statements():
     start = lark().parse_interactive("").choices()
-    assert {name.lower() for name in start if name.isalpha() and name.isupper()} >= set(STATEMENTS)
+    assert {name.lower() for name in start if name.isalpha() and name.isupper()} == set(STATEMENTS)
     assert all(f"|{word}" in "|" + lark().get_terminal("NAME").pattern.value.split("?i:")[1] for word in RESERVED)
 
 

@@ -6,7 +6,7 @@ from helpers import ROOT
 
 from afscript.cli import main
 
-SELF_CONTAINED = ["anemia", "compare_methods"]
+SELF_CONTAINED = ["anemia", "compare_methods", "ko_2022"]
 
 
 @pytest.mark.parametrize("name", SELF_CONTAINED)

@@ -69,6 +69,15 @@ STATEMENTS = {
           "Defines a risk factor, from a condition, from a 0/1 column of that name, or with several levels. "
           "Removing it moves everyone to the base level.", "exposure iron ferritin_adj < 12",
           (_REFERENCE, Opt("base", "literal", "The level without risk; by default the lowest.", 'base="high"'))),
+        S("adjust", "adjust VAR by ADJUSTER… [reference=…] [within VAR…] [as NAME]",
+          "Adjusts a biomarker, and makes VAR_adj. Haemoglobin takes `altitude` (m) and `smoking` (cigarettes a day); "
+          "others take `crp` (mg/L) and `agp` (g/L), by BRINDA regression. An adjuster reads the column of its name, "
+          "or what stands in its brackets: altitude(hv040).",
+          "adjust rbp by crp agp reference=children within country", (_REFERENCE,)),
+        S("index", "index NAME from VAR… [groups=5] [within VAR…]",
+          "Makes an asset index, cut into weighted groups. It is the first principal component, which is kept as "
+          "NAME_score.", "index wealth from electricity radio television phone within country",
+          (Opt("groups", "integer", "The number of groups.", "groups=3", 5, bounds=(2, 100)),)),
         S("let", "let NAME = EXPR",
           "Names a constant. `{NAME}` inserts it into text, and `--set NAME=VALUE` overrides it.", "let cutoff = 110"),
         S("function", "function NAME(ARG, …) = EXPR",
@@ -131,6 +140,8 @@ CLAUSES = {
            "altitude, smoking, crp or agp.", "estimate af by country"),
     "if": ("Limits the statement to the rows where the condition is true.", "estimate af if age < 24"),
     "as": ("Names the result, for `export`, `plot` and `NAME.TERM`.", "estimate af as main"),
+    "within": ("Fits an adjustment or an index in each group.", "adjust rbp by crp reference=children within country"),
+    "from": ("Names the assets of an index.", "index wealth from radio phone toilet"),
     "on": ("Names the keys of a join.", 'join "lab.csv" on id'),
 }  # fmt: skip
 

@@ -1,9 +1,13 @@
 """Adjustments of haemoglobin and of other biomarkers."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
-from afscript.core.common import Floats
+from afscript.core.common import EstimationError, Floats
 
+ZERO_BECOMES = 0.001
 PLAUSIBLE_HB = (25.0, 200.0)  # g/L; WHO's methods for its anaemia estimates (2021), section 2.1
 
 
@@ -16,3 +20,34 @@ def plausible(haemoglobin: Floats, unit: float = 1.0) -> Floats:
     """The values, missing where they lie outside 25–200 g/L."""
     low, high = PLAUSIBLE_HB
     return np.where((haemoglobin >= low / unit) & (haemoglobin <= high / unit), haemoglobin, np.nan)
+
+
+@dataclass(frozen=True)
+class Brinda:
+    """The adjusted values, and for each marker its slope and its reference (a log). `n` rows were complete."""
+
+    adjusted: Floats
+    slopes: Floats
+    references: Floats
+    n: int
+
+
+def brinda(values: Floats, markers: Sequence[Floats], references: Sequence[float | None]) -> Brinda:
+    """exp(ln value − Σ β·max(ln marker − reference, 0)), β from unweighted least squares on the logs.
+
+    A reference of None is the marker's lowest decile. Zeros become 0.001 first (Namaste et al. 2017).
+    """
+    y, *logs = (np.log(np.where(column == 0, ZERO_BECOMES, column)) for column in (values, *markers))
+    x = np.column_stack([np.ones(len(y)), *logs])
+    complete = ~np.isnan(y + x.sum(axis=1))
+    if complete.sum() <= x.shape[1]:
+        raise EstimationError(f"only {complete.sum()} rows have all the values", "the regression needs more rows")
+    coefficients, _, rank, _ = np.linalg.lstsq(x[complete], y[complete], rcond=1e-10)
+    if rank < x.shape[1]:
+        raise EstimationError("a marker of inflammation is constant, or the two are collinear", "leave that one out")
+    levels = np.array([np.nanquantile(log, 0.1) if level is None else level for log, level in zip(logs, references)])
+    excess = np.maximum(x[:, 1:] - levels, 0) @ coefficients[1:]
+    # Scaling the value itself keeps it exact where nothing is taken off, as it must be beside a cut-off.
+    return Brinda(
+        np.where(values == 0, ZERO_BECOMES, values) * np.exp(-excess), coefficients[1:], levels, int(complete.sum())
+    )

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from afscript.core.common import Floats
-from afscript.data.cells import Marks, from_texts
+from afscript.data.cells import Marks, from_texts, parse_number
 from afscript.data.request import Request, choose, tidy_names
-from afscript.data.table import Column, Table
+from afscript.data.table import Column, Table, look_up
 
 PARQUET_KEY, PARQUET_VERSION = b"afscript", 1  # of the labels that `save` puts into a Parquet file's metadata
 
@@ -47,6 +47,14 @@ def float_text(value: float) -> str:
     return text + "0" if text[-4:-3] == "." else text
 
 
+def from_factor(codes: Floats, labels: dict[float, str]) -> Column:
+    """Codes from 1 with labels. If the labels are numbers themselves, they are the codes, or `x == 1` would mislead."""
+    numbers = [parse_number(label) for label in labels.values()]
+    if np.isnan(numbers).any() or len(set(numbers)) < len(numbers):
+        return Column(codes, labels=labels)
+    return Column(look_up(codes - 1, numbers), labels=dict(zip(numbers, labels.values())))
+
+
 def from_series(series: Any, name: str, notes: list[str]) -> Column:
     """Categories of text keep their order, as labelled codes from 1."""
     import pandas as pd
@@ -54,7 +62,7 @@ def from_series(series: Any, name: str, notes: list[str]) -> Column:
     if isinstance(series.dtype, pd.CategoricalDtype) and not pd.api.types.is_numeric_dtype(series.cat.categories):
         codes = series.cat.codes.to_numpy(dtype=float)
         labels = {place + 1.0: str(label) for place, label in enumerate(series.cat.categories)}
-        return Column(np.where(codes < 0, np.nan, codes + 1), labels=labels)
+        return from_factor(np.where(codes < 0, np.nan, codes + 1), labels)
     if pd.api.types.is_numeric_dtype(series.dtype) and not pd.api.types.is_complex_dtype(series.dtype):
         single = str(series.dtype).lower().startswith(("float32", "float["))
         values = series.to_numpy(dtype=np.float32 if single else float, na_value=np.nan)

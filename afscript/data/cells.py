@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from afscript.core.common import Floats
 from afscript.data.table import Column, look_up
+from afscript.reading import plain_letters
 
 MISSING_WORDS = ("", "NA", "N/A", "NaN", ".", "#N/A", "#NULL!", "na", "n/a", "nan", "NAN", "NULL", "null", "#n/a")
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -81,7 +82,7 @@ def _names_countries(name: str) -> bool:
 
 def from_texts(codes: Floats, cells: Sequence[str], name: str, marks: Marks, notes: list[str]) -> Column:
     """The column whose rows are places in `cells`, the distinct cells."""
-    texts = [cell.strip() for cell in cells]
+    texts = [cell.strip() if cell.isascii() else plain_letters(cell).strip() for cell in cells]
     real = [text for text in texts if text not in MISSING_WORDS]
     if real and all(text.lower() in _TRUTH for text in real):
         return Column(look_up(codes, [_TRUTH.get(text.lower(), np.nan) for text in texts]))

@@ -32,11 +32,11 @@ def read_delimited(data: bytes, file: str, request: Request) -> Table:
     rows = layout.records(sample, separator, layout.SAMPLE_ROWS + (request.header or 0))
     place = layout.find_header(rows, file, request.header)
     line, header = rows[place] if place >= 0 else (0, [""] * len(next(c for _, c in rows if layout.filled(c))))
-    if titles := sum(bool(layout.filled(cells)) for _, cells in rows[: max(place, 0)]):
-        notes.append(f"{count(titles, 'line')} above the header (line {line}) skipped")
+    notes += layout.title_note(rows, place)
     names = tidy_names(header, file)
     chosen, unread = choose(names, request)
     cells = _read_cells(data, line, separator, names, chosen, file, notes)
+    notes += layout.total_note(data[-2000:].decode(errors="replace").rstrip().rpartition("\n")[2].split(separator))
     sampled = [cell for _, row in rows[place + 1 :] for cell in row[:200]]
     seen = marks_in(sampled) if any("," in cell for cell in sampled) else frozenset()
     marks = Marks(request.decimal, seen, separator == ",")
@@ -53,6 +53,9 @@ def _as_utf8(data: bytes, file: str, encoding: str | None, notes: list[str]) -> 
         data = text.encode(errors="replace")
         if assumed:
             notes.append("not UTF-8, so read as Windows-1252; if names or labels look wrong, set `encoding=`")
+    if 0 < data.count(b"\0", 0, _SAMPLE_BYTES) < data.count(b"\n", 0, _SAMPLE_BYTES) / 4:
+        line = data.count(b"\n", 0, data.index(b"\0")) + 1
+        raise AfscriptError(f"line {line:,} of {file} holds a zero byte, so it may be damaged", "save or copy it again")
     if b"\0" in data[:_SAMPLE_BYTES]:
         raise AfscriptError(
             f"{file} is not a text table, nor any other format that afscript reads",
@@ -77,7 +80,9 @@ def _read_cells(
     for _ in range(header_line):
         start = data.find(b"\n", start) + 1 or len(data)
     if not re.compile(rb"\S").search(data, start):
-        raise AfscriptError(f"{file} has column names but no rows", "check that it was saved or copied whole")
+        raise AfscriptError(
+            f"{file} is empty: it has column names but no rows", "check that it was saved or copied whole"
+        )
     sign = re.escape(separator.encode())
     quotes = data.count(b'"', start)
     if quotes and separator != " " and data.find(separator.encode() + b' "', start) > 0:
@@ -118,7 +123,7 @@ def _read_cells(
                 f"{file} can't be read as a table: {str(problem)[:200]}",
                 "check its quotes, or set `separator=` and `header=`",
             ) from problem
-    raise AfscriptError(f"{file} has column names but no rows", "check that it was saved or copied whole")
+    raise AfscriptError(f"{file} is empty: it has column names but no rows", "check that it was saved or copied whole")
 
 
 def _has_blank_row(cells: pa.Table) -> bool:

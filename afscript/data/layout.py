@@ -9,6 +9,7 @@ import numpy as np
 
 from afscript.data.cells import MISSING_WORDS, parse_number
 from afscript.diagnostics import AfscriptError
+from afscript.words import count
 
 SEPARATORS = "\t;|,"  # the likelier to be meant, where two fit equally well
 SAMPLE_ROWS = 200
@@ -90,3 +91,13 @@ def find_header(rows: Sequence[Record], file: str, stated: int | None) -> int:
             f"add header={line} if it does hold the names, or header=0 to call the columns column1, column2, …",
         )
     return place
+
+
+def title_note(rows: Sequence[Record], header: int) -> list[str]:
+    titles = sum(bool(filled(cells)) for _, cells in rows[: max(header, 0)])
+    return [f"{count(titles, 'line')} above the header (line {rows[header][0]}) skipped"] if titles else []
+
+
+def total_note(last_row: Sequence[object]) -> list[str]:
+    is_total = any(str(cell).strip('" :').lower() in ("total", "totals", "grand total", "sum") for cell in last_row[:3])
+    return ["its last row looks like a total, and is read as data: delete it if it is one"] * is_total

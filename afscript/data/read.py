@@ -1,58 +1,107 @@
-"""Opens a data file by what it holds, whatever its name says."""
+"""Opens a data file by what it holds, whatever its name says. Each format's library loads only when it is needed."""
 
+import re
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+from afscript.data import archives
 from afscript.data.request import Request
 from afscript.data.table import Table
 from afscript.diagnostics import AfscriptError
 from afscript.reading import read_bytes
 
-_TEXT = "text"
 _SIGNATURES = {
-    b"<stata_dta>": "Stata",
-    b"$FL2": "SPSS",
-    b"$FL3": "SPSS",
-    b"HEADER RECORD*******LIB": "SAS transport",
-    bytes(12) + b"\xc2\xea\x81\x60": "SAS",
+    rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01": "Stata",
+    rb"\$FL[23]": "SPSS",
+    rb"HEADER RECORD\*{7}LIB": "SAS transport",
+    rb"\0{12}\xc2\xea\x81\x60": "SAS",
+    rb"PAR1[\x00-\x1f]": "Parquet",
+    rb"X\n\0\0\0[\x02\x03]|A\n[23]\n\d{6}\n": "R",
+    rb"\xd0\xcf\x11\xe0": "Excel",
+    rb"PK(\x03\x04|\x05\x06)": "zip",
+    rb"\x1f\x8b": "gzip",
+    rb"BZh[1-9]1AY": "bzip2",
+    rb"\xfd7zXZ": "xz",
+}
+_REFUSED = {
+    rb"RD[XA][23]\n": ("an R workspace", "in R, write the one data frame with saveRDS"),
+    rb"(?i)(\xef\xbb\xbf)?\s*(<!doctype html|<html)": ("a web page", "download the file itself again"),
+    rb"%PDF": ("a PDF document", "ask for the table as a data file"),
+    rb"version https://git-lfs": ("a Git LFS pointer", "fetch the file itself"),
 }
 _EXTENSIONS = {
-    ".csv": _TEXT,
-    ".tsv": _TEXT,
-    ".dta": "Stata",
-    ".sav": "SPSS",
-    ".zsav": "SPSS",
-    ".xpt": "SAS transport",
-    ".sas7bdat": "SAS",
-}
+    ".csv": "text", ".tsv": "text", ".dta": "Stata", ".sav": "SPSS", ".zsav": "SPSS", ".xpt": "SAS transport",
+    ".sas7bdat": "SAS", ".parquet": "Parquet", ".rds": "R", ".xlsx": "Excel", ".xlsm": "Excel", ".xlsb": "Excel",
+    ".xls": "Excel", ".ods": "Excel",
+}  # fmt: skip
+_OPTIONS = {"sheet": ("Excel",), "separator": ("text",), "decimal": ("text", "Excel"), "header": ("text", "Excel")}
+_MOST_LAYERS = 3
 
 
 def read_table(path: Path, request: Request = Request()) -> Table:  # noqa: B008
-    start = read_bytes(path, 512)
-    if not start:
-        raise AfscriptError(f"{path.name} is empty", "check that it was saved or copied whole")
-    kind, named = _kind(start, path.name), _EXTENSIONS.get(path.suffix.lower().strip())
-    if kind == _TEXT and named not in (None, _TEXT):
+    file = inner = path.name
+    kind, data = _kind(read_bytes(path, 512), file), None
+    for _ in range(_MOST_LAYERS):
+        if kind not in ("zip", *archives.OPENERS):
+            break
+        data = data or read_bytes(path)
+        if kind != "zip":
+            data, inner = archives.decompress(data, kind, file), re.sub(r"(?i)\.(gz|bz2|xz)$", "", inner)
+        elif archives.is_workbook(data, file):
+            kind = "Excel"
+            break
+        else:
+            inner, data, by_option = archives.data_member(data, file, _EXTENSIONS, request.sheet)
+            request = replace(request, sheet=None) if by_option else request
+        kind = _kind(data[:512], file)
+    if kind in ("zip", *archives.OPENERS):
+        raise AfscriptError(f"{file} holds archives within archives", "unpack it yourself")
+    named = _EXTENSIONS.get(Path(inner).suffix.lower().strip(), kind)
+    if kind == "text" != named:
         raise AfscriptError(
-            f"{path.name} is not a {named} file, whatever its name says: it is mislabelled or damaged",
+            f"{inner} is no {named} file, whatever its name says: it is mislabelled or damaged",
             "if it is a text table, name it .csv; else copy or download it again",
         )
-    if kind == _TEXT:
-        from afscript.data.delimited import read_delimited
-
-        return read_delimited(read_bytes(path), path.name, request)
-    from afscript.data.statistical import read_statistical
-
-    table = read_statistical(path, path.name, kind, request)
-    return table if named in (None, kind) else replace(table, notes=(f"mislabelled: it is a {kind} file", *table.notes))
+    for option, kinds in _OPTIONS.items():
+        if getattr(request, option) is not None and kind not in kinds:
+            raise AfscriptError(f"`{option}=` does not apply to {file}, which is in {kind} format", "leave it out")
+    table = _read(kind, path, data, request)
+    if not table.size:
+        raise AfscriptError(f"{file} is empty: it has no rows", "check that it was saved or copied whole")
+    return table if named == kind else replace(table, notes=(f"mislabelled: it is in {kind} format", *table.notes))
 
 
 def _kind(start: bytes, file: str) -> str:
-    for signature, kind in _SIGNATURES.items():
-        if start.startswith(signature):
-            return kind
-    if len(start) > 3 and 102 <= start[0] <= 115 and start[1] in (1, 2) and start[2] == 1:
-        return "Stata"  # before version 13
-    if start.lstrip().lower().startswith((b"<!doctype html", b"<html")):
-        raise AfscriptError(f"{file} is a web page, not data: it is mislabelled", "download the file itself again")
-    return _TEXT
+    if not start:
+        raise AfscriptError(f"{file} is empty", "check that it was saved or copied whole")
+    for signature, (kind, remedy) in _REFUSED.items():
+        if re.match(signature, start):
+            raise AfscriptError(f"{file} is {kind}, not a data file that afscript reads: it may be mislabelled", remedy)
+    return next((kind for signature, kind in _SIGNATURES.items() if re.match(signature, start)), "text")
+
+
+def _read(kind: str, path: Path, unpacked: bytes | None, request: Request) -> Table:
+    if kind == "text":
+        from afscript.data.delimited import read_delimited
+
+        return read_delimited(unpacked or read_bytes(path), path.name, request)
+    if kind == "Excel":
+        from afscript.data.spreadsheet import read_spreadsheet
+
+        return read_spreadsheet(unpacked or read_bytes(path), path.name, request)
+    if kind == "R":
+        from afscript.data.rds import read_rds
+
+        return read_rds(unpacked or read_bytes(path), path.name, request)
+    if unpacked:
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, path.name).write_bytes(unpacked)
+            return _read(kind, Path(folder, path.name), None, request)
+    if kind == "Parquet":
+        from afscript.data.parquet import read_parquet
+
+        return read_parquet(path, path.name, request)
+    from afscript.data.statistical import read_statistical
+
+    return read_statistical(path, path.name, kind, request)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from afscript.diagnostics import AfscriptError
+from afscript.reading import plain_letters
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ def unnamed(position: int) -> str:
 
 def tidy_names(raw: Sequence[object], file: str) -> list[str]:
     """Names without the spaces around them; a column without one is called by its place."""
-    names = [" ".join(str(name).replace("\ufeff", "").split()) or unnamed(place) for place, name in enumerate(raw)]
+    names = [" ".join(plain_letters(str(name)).split()) or unnamed(place) for place, name in enumerate(raw)]
     first: dict[str, int] = {}
     for place, name in enumerate(names):
         if first.setdefault(name, place) != place:

@@ -27,6 +27,9 @@ REFERENCES = {
     "measures from nonlinear models including logistic regression. Health Serv Res 2009;44(1):288–302.",
     "zhang_yu": "Zhang J, Yu KF. What's the relative risk? A method of correcting the odds ratio in cohort studies of "
     "common outcomes. JAMA 1998;280(19):1690–1.",
+    "brinda": "Namaste SM, Rohner F, Huang J, et al. Adjusting ferritin concentrations for inflammation: Biomarkers "
+    "Reflecting Inflammation and Nutritional Determinants of Anemia (BRINDA) project. Am J Clin Nutr "
+    "2017;106(Suppl 1):359S–71S.",
     "who2011": "WHO. Haemoglobin concentrations for the diagnosis of anaemia and assessment of severity. 2011.",
     "who2021": "WHO. WHO methods and data sources for mean haemoglobin and anaemia estimates in women of reproductive "
     "age and pre-school age children 2000–2019. Geneva; 2021.",
@@ -87,6 +90,11 @@ def _preparation(step: s.Step, cite: Citations) -> list[str]:
             sentences.append(f"Rows with `{condition.span.text}` were {'selected' if step.keep else 'excluded'}.")
         case s.Select():
             sentences.append("Later estimates used all rows again.")
+        case s.Index():
+            assets = listed((asset.name for asset in step.assets), most=99)
+            sentences.append(
+                f"`{step.name.name}` is the first principal component of {assets}, in {step.groups} groups."
+            )
         case s.Define():
             levels = "the levels of " * step.categorical
             sentences.append(

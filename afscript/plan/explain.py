@@ -59,6 +59,12 @@ def _sentences(step: s.Step) -> list[str]:
             return [f"Define the exposure {step.name} by the levels of {_text(step.value)}, with {base}."]
         case s.Define():
             return [f"Define the {step.role} {step.name} as {_text(step.value)}.", *_adjustment(step.adjustment)]
+        case s.Adjust():
+            return [f"Make the column {step.adjustment.makes}.", *_adjustment(step.adjustment)]
+        case s.Index():
+            within = f", within each {listed(name.name for name in step.within)}" if step.within else ""
+            assets = listed((asset.name for asset in step.assets), most=99)
+            return [f"Make {step.name.name}, {step.groups} weighted groups of the first component of {assets}{within}."]
         case s.Declare():
             noun = "constant" if step.keyword == "let" else "function"
             return [f"Define the {noun} {step.name} as {' '.join(step.meaning.split())}."]

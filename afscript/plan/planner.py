@@ -11,7 +11,7 @@ from afscript.catalog.kinds import KINDS
 from afscript.catalog.statements import STATEMENTS
 from afscript.diagnostics import AfscriptError, Diagnostic, Source, Span, located
 from afscript.plan import steps as s
-from afscript.plan.definitions import plan_definition
+from afscript.plan.definitions import plan_adjustment, plan_definition
 from afscript.plan.estimates import plan_estimate, result_name
 from afscript.plan.expressions import Resolver, literal
 from afscript.plan.help import help_text
@@ -22,7 +22,7 @@ from afscript.syntax import tree as t
 from afscript.syntax.parser import parse, parse_module
 from afscript.words import listed, suggestion
 
-PRELUDE = ("who2011",)
+PRELUDE = ("who2011", "inflammation")
 _WITHOUT_DATA = (
     "use",
     "let",
@@ -236,6 +236,15 @@ class Planner:
         return plan_definition(statement, self._options(statement, resolver), resolver)
 
     _replace, _drop, _exposure = _generate, _keep, _define
+
+    def _adjust(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        options = self._options(statement, resolver)
+        return s.Adjust(statement.span, plan_adjustment(statement, statement.names[0], options, resolver))
+
+    def _index(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        name, groups = statement.names[0], self._options(statement, resolver)["groups"]
+        score = t.Name(name.span, f"{name.name}_score")
+        return s.Index(statement.span, name, score, statement.named("from"), statement.named("within"), groups)
 
     def _let(self, statement: t.Statement, resolver: Resolver) -> s.Step:
         assert statement.value

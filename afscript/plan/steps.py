@@ -160,6 +160,20 @@ class Define(Step):
 
 
 @dataclass(frozen=True)
+class Adjust(Step):
+    adjustment: Adjustment
+
+
+@dataclass(frozen=True)
+class Index(Step):
+    name: Name
+    score: Name
+    assets: tuple[Name, ...]
+    within: tuple[Name, ...]
+    groups: int
+
+
+@dataclass(frozen=True)
 class Declare(Step):
     """A `let` or a `function`. The planner has used it already; it stays for `explain`."""
 

@@ -5,15 +5,32 @@ from dataclasses import replace
 import numpy as np
 
 from afscript.core import biomarkers
-from afscript.core.common import Floats
+from afscript.core.common import EstimationError, Floats
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, located
 from afscript.plan import steps as s
 from afscript.runtime.evaluate import Evaluator, require_numbers
+from afscript.runtime.plausibility import columns_read, warn_of_codes, warn_of_unit
+from afscript.runtime.samples import group_text, within_groups
+from afscript.runtime.state import Context
 from afscript.syntax import tree as t
 from afscript.words import count, listed, number_text
 
+_MARKER_UNITS = {"crp": "mg/L", "agp": "g/L"}
 _UNITS = {1.0: "g/L", 10.0: "g/dL"}
+
+
+def adjust(step: s.Adjust, context: Context) -> None:
+    name = step.adjustment.makes
+    assert name
+    if name in context.state.definitions:
+        raise AfscriptError(f"`{name}` is a definition", "name the adjusted values otherwise, with `as`")
+    column = _adjusted(step.adjustment, Evaluator(context))
+    for read in columns_read(step, context):
+        warn_of_codes(context.state.column(read), read, context.state.population & ~column.missing, context)
+    if name in context.state.table.columns:
+        context.warn(f"`{name}` was there already, and is replaced", step.span, "to keep both, add `as NAME`")
+    context.update(table=context.state.table.with_column(name, column))
 
 
 def adjusted_in_passing(step: s.Define, cutoff: Column, evaluator: Evaluator) -> Column:
@@ -77,12 +94,19 @@ def _adjusted(adjustment: s.Adjustment, evaluator: Evaluator) -> Column:
                 adjuster.span,
                 "adjust the raw values, or leave this out",
             )
-    adjusted, report = _for_shifts(values, adjustment, evaluator)
-    evaluator.context.say(f"{name} adjusted for {listed(names)}: {report}")
+    amounts = [evaluator.numbers(adjuster.values) for adjuster in adjustment.adjusters]
+    for adjuster, amount in zip(adjustment.adjusters, amounts):
+        warn_of_unit(adjuster.name, amount, adjuster.values.span, evaluator.context)
+    method = _for_shifts if adjustment.adjusters[0].shift else _for_inflammation
+    adjusted, (first, *more) = method(values, amounts, adjustment, evaluator)
+    for line in (f"{name} adjusted for {listed(names)}: {first}", *more):
+        evaluator.context.say(line)
     return Column(adjusted, title=f"{name} adjusted for {listed(names)}", adjusted=source.adjusted + names)
 
 
-def _for_shifts(values: Floats, adjustment: s.Adjustment, evaluator: Evaluator) -> tuple[Floats, str]:
+def _for_shifts(
+    values: Floats, amounts: list[Floats], adjustment: s.Adjustment, evaluator: Evaluator
+) -> tuple[Floats, list[str]]:
     population, unit = evaluator.context.state.population, _unit(values, evaluator)
     adjusted = biomarkers.plausible(values, unit)
     measured, usable = population & ~np.isnan(values), population & ~np.isnan(adjusted)
@@ -94,11 +118,10 @@ def _for_shifts(values: Floats, adjustment: s.Adjustment, evaluator: Evaluator) 
             span=adjustment.values.span,
         )
     parts = [f"values in {_UNITS[unit]}"]
-    for adjuster in adjustment.adjusters:
+    for adjuster, amount in zip(adjustment.adjusters, amounts):
         assert adjuster.shift
-        amounts = evaluator.numbers(adjuster.values)
         with located(adjuster.span):
-            shift = replace(evaluator, arguments=(Column(amounts),), call=adjuster.span).numbers(adjuster.shift) / unit
+            shift = replace(evaluator, arguments=(Column(amount),), call=adjuster.span).numbers(adjuster.shift) / unit
         adjusted = adjusted - shift
         moved = shift[usable & (np.abs(shift) > 0)]
         parts.append(
@@ -110,4 +133,47 @@ def _for_shifts(values: Floats, adjustment: s.Adjustment, evaluator: Evaluator) 
         parts.append(f"{implausible:,} outside {low}–{high} {_UNITS[unit]} made missing")
     if lost := int((usable & np.isnan(adjusted)).sum()):
         parts.append(f"{lost:,} made missing for a missing {listed((a.name for a in adjustment.adjusters), 'or')}")
-    return adjusted, "; ".join(parts)
+    return adjusted, ["; ".join(parts)]
+
+
+def _for_inflammation(
+    values: Floats, markers: list[Floats], adjustment: s.Adjustment, evaluator: Evaluator
+) -> tuple[Floats, list[str]]:
+    """Rows outside the population get no value: its coefficients are not theirs."""
+    context, adjusters = evaluator.context, adjustment.adjusters
+    population, zeros = context.state.population, 0
+    for column, node in zip((values, *markers), (adjustment.values, *(one.values for one in adjusters))):
+        zeros += int((column[population] == 0).sum())
+        if (negative := population & (column < 0)).any():
+            row = int(np.argmax(negative))
+            raise AfscriptError(
+                f"`{node.span.text}` is negative in {count(int(negative.sum()), 'row')}, first "
+                f"{column[row]:g} in row {row + 1:,}",
+                "make such codes missing",
+                span=node.span,
+            )
+    references = [float(evaluator.numbers(one.reference)[0]) if one.reference else None for one in adjusters]
+    adjusted, lines = np.full(len(values), np.nan), []
+    for group, rows in within_groups(adjustment.within, context):
+        try:
+            fit = biomarkers.brinda(values[rows], [marker[rows] for marker in markers], references)
+        except EstimationError as problem:
+            if not group:
+                raise
+            context.warn(f"no adjustment in {group_text(group)}: {problem.message}", adjustment.span, *problem.hints)
+            continue
+        adjusted[rows] = fit.adjusted
+        slopes = (
+            f"ln {one.name} ({_MARKER_UNITS[one.name]}) {slope:.4f} above {level:.2f}"
+            for one, slope, level in zip(adjusters, fit.slopes, fit.references)
+        )
+        lines.append(f"{group_text(group) or 'fitted'} on {count(fit.n, 'row')}: {', '.join(slopes)}")
+    parts = [f"BRINDA regression, reference {adjusters[0].standard}", *(lines if not adjustment.within else ())]
+    parts += [f"{count(zeros, 'zero')} taken as {biomarkers.ZERO_BECOMES}"] * bool(zeros)
+    if lost := int((population & ~np.isnan(values) & np.isnan(adjusted)).sum()):
+        parts.append(
+            f"{lost:,} made missing for a missing {listed((one.name for one in adjusters), 'or')}"
+            + " or group" * bool(adjustment.within)
+        )
+    parts += ["missing outside the population"] * (not population.all())
+    return adjusted, ["; ".join(parts), *(lines if adjustment.within else ())]

@@ -30,6 +30,17 @@ def _needed(value: object) -> Iterator[t.Name]:
             yield from _needed(part)
 
 
+def _new_names(step: s.Step) -> tuple[t.Name, ...]:
+    match step:
+        case s.Rename():
+            return (step.new,)
+        case s.Assign(new=True):
+            return (step.target,)
+        case s.Index():
+            return (step.name, step.score)
+    return ()
+
+
 class _Checker:
     def __init__(self) -> None:
         self.found: list[Diagnostic] = []
@@ -65,18 +76,16 @@ class _Checker:
             self.columns, self.definitions = self._names_in(step.file, step.options), []
             self.file = step.file.path.name if step.file else "demo"
             return
-        new = (
-            step.new if isinstance(step, s.Rename) else step.target if isinstance(step, s.Assign) and step.new else None
-        )
+        new = _new_names(step)
         own = step.name if isinstance(step, s.Define) else None
         known = None if self.columns is None else self.columns + [name for name in self.definitions if name != own]
         read = replace(step, terms=()) if isinstance(step, s.Estimate) and step.options["countries"] else step
-        self._require((name for name in _needed(read) if name is not new), known, self.file)
-        if new and known and new.name in known:
+        self._require((name for name in _needed(read) if not any(name is one for one in new)), known, self.file)
+        for name in (name for name in new if known and name.name in known):
             self.found.append(
-                Diagnostic(f"there is a variable `{new.name}` already", new.span, ("choose another name",))
+                Diagnostic(f"there is a variable `{name.name}` already", name.span, ("choose another name",))
             )
-        made = [new.name] if new else []
+        made = [name.name for name in new]
         made += [node.makes for node in t.walk(step) if isinstance(node, s.Adjustment) and node.makes]
         self.definitions += [own] if own else []
         if isinstance(step, s.Join | s.Append):

@@ -1,6 +1,5 @@
 """`define` and `exposure`."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,15 +11,10 @@ from afscript.diagnostics import AfscriptError, Span
 from afscript.plan import steps as s
 from afscript.runtime.adjustments import adjusted_in_passing
 from afscript.runtime.evaluate import Evaluator, codes_of_label
+from afscript.runtime.plausibility import columns_read, warn_of_codes, warn_of_cutoffs
 from afscript.runtime.state import Context, Definition
 from afscript.syntax import tree as t
-from afscript.words import count, listed, matches, number_text, suggestion
-
-_NO_ANSWER = re.compile(
-    r"missing|refus|^(don.t|do not) know|^dk$|unknown"
-    r"|not (present|tested|found|measured)|inconsistent|undetermined|flagged",
-    re.IGNORECASE,
-)
+from afscript.words import matches, number_text, suggestion
 
 
 def define(step: s.Define, context: Context) -> None:
@@ -40,7 +34,8 @@ def define(step: s.Define, context: Context) -> None:
         base = _base_level(step, column, context)
     else:
         column = Column(yes_no(column, state.population, step.value.span))
-    names = [n for n in t.walk(step) if isinstance(n, t.Name) and len(matches(n.name, state.names(step.name))) == 1]
+    warn_of_cutoffs(step.value, context, step.name)
+    names = columns_read(step, context, step.name)
     for name in names:
         warn_of_codes(state.column(name, step.name), name, state.population & ~column.missing, context)
     reads = frozenset(state.find(name, step.name) for name in names)
@@ -67,20 +62,6 @@ def yes_no(column: Column, rows: np.ndarray, span: Span) -> Floats:
             span=span,
         )
     return np.where(other, np.nan, column.values)
-
-
-def warn_of_codes(column: Column, name: t.Name, rows: np.ndarray, context: Context) -> None:
-    """Surveys code a refusal as a number such as 999. Taken as a value, it gives a wrong result in silence."""
-    codes = [code for code, label in column.labels.items() if _NO_ANSWER.search(label)]
-    used = column.values[rows][np.isin(column.values[rows], codes)] if codes else []
-    if len(used):
-        found = np.unique(used)
-        context.warn(
-            f"`{name.name}` has {listed(f'{number_text(code)} ({column.labels[code]})' for code in found)} in "
-            f"{count(len(used), 'row')}, which count as real values here",
-            name.span,
-            f"if they are none: replace {name.name} = missing if {name.name} in ({', '.join(map(number_text, found))})",
-        )
 
 
 def check_levels(levels: int, name: str, span: Span) -> None:

@@ -13,8 +13,9 @@ from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
 from afscript.results import Result, Row
-from afscript.runtime.definitions import warn_of_codes, yes_no
+from afscript.runtime.definitions import yes_no
 from afscript.runtime.evaluate import require_numbers
+from afscript.runtime.plausibility import warn_of_codes
 from afscript.runtime.state import Context
 from afscript.runtime.surveyed import Part, SurveyAnalysis
 from afscript.syntax.tree import Name

@@ -127,7 +127,7 @@ def _list(step: s.Look, columns: Columns, rows: Integers, state: State) -> Grid:
         (f"{row + 1:,}", *("." if np.isnan(c.values[row]) else _cell(c, c.values[row]) for _, c in columns))
         for row in shown
     )
-    notes = (f"The first {len(shown):,} are shown; `rows=` shows more.",) if len(shown) < len(rows) else ()
+    notes = (f"{len(shown):,} of {len(rows):,} rows shown; `rows=` shows more.",) if len(shown) < len(rows) else ()
     return Grid("as they are, unweighted", ("Row", *(name for name, _ in columns)), body, 1, notes, records=True)
 
 

@@ -15,6 +15,7 @@ from afscript.plan import steps as s
 from afscript.results import Group
 from afscript.runtime.evaluate import Evaluator
 from afscript.runtime.state import Context
+from afscript.syntax.tree import Name
 from afscript.words import count, listed
 
 ANALYSED = "analysed"
@@ -46,14 +47,14 @@ def select(step: s.Estimate, context: Context) -> Selection:
     return selection
 
 
-def groups(step: s.Estimate, selection: Selection, context: Context) -> list[tuple[Group, Integers]]:
+def groups(by: Sequence[Name], selection: Selection, context: Context) -> list[tuple[Group, Integers]]:
     """The `by` groups, in the order of their codes; one nameless group without `by`."""
-    columns = {name.name: context.state.column(name) for name in step.by}
+    columns = {name.name: context.state.column(name) for name in by}
     selection.keep_complete(columns)
     rows = selection.rows
     if not len(rows):
         raise AfscriptError(
-            f"no row is left for this estimate{describe_left_out(selection.left_out)}",
+            f"no row is left{describe_left_out(selection.left_out)}",
             "check `keep`, `drop` and `if`; `keep all` brings back all rows",
         )
     if not columns:
@@ -61,14 +62,18 @@ def groups(step: s.Estimate, selection: Selection, context: Context) -> list[tup
     codes, examples = combine([column.values[rows] for column in columns.values()])
     if len(examples) > limits.GROUPS:
         raise AfscriptError(
-            f"`by` makes {len(examples):,} groups, past the limit of {limits.GROUPS:,}",
+            f"this makes {len(examples):,} groups, past the limit of {limits.GROUPS:,}",
             "cut a continuous column into groups with `case`",
-            span=step.by[0].span,
+            span=by[0].span,
         )
     return [
         ({name: column.plain(column.values[rows[example]]) for name, column in columns.items()}, rows[places])
         for example, places in zip(examples, split(codes, len(examples)))
     ]
+
+
+def within_groups(within: Sequence[Name], context: Context) -> list[tuple[Group, Integers]]:
+    return groups(within, Selection(np.flatnonzero(context.state.population)), context)
 
 
 def describe_left_out(left_out: Mapping[str, int]) -> str:

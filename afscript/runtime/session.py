@@ -14,7 +14,7 @@ from afscript.plan import steps as s
 from afscript.plan.columns import wanted_columns
 from afscript.plan.planner import Block, Plan, Planner, plan
 from afscript.results import Event, Message, Watcher
-from afscript.runtime import definitions, editing, loading, looking, publishing, survey
+from afscript.runtime import adjustments, assets, definitions, editing, loading, looking, publishing, survey
 from afscript.runtime.state import Context, State
 
 
@@ -34,6 +34,8 @@ _RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
     s.Display: editing.display,
     s.Survey: survey.survey,
     s.Define: definitions.define,
+    s.Adjust: adjustments.adjust,
+    s.Index: assets.index,
     s.Declare: lambda step, context: None,
     s.Estimate: _estimate,
     s.Look: looking.look,

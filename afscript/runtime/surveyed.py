@@ -70,7 +70,7 @@ class SurveyAnalysis:
         self.selection = samples.select(step, context)
         self.selection.keep(self.design.cluster[self.selection.rows] >= 0, "with a missing weight, cluster or stratum")
         self.selection.keep(self.design.weight[self.selection.rows] > 0, "with weight 0")
-        self.groups = samples.groups(step, self.selection, context)
+        self.groups = samples.groups(step.by, self.selection, context)
 
     def run(self, analyse: Callable[[Part], None]) -> list[Part]:
         def one(group: tuple[Group, Integers]) -> Part:

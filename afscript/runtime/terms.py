@@ -10,8 +10,9 @@ from afscript.core.model import Covariate, Exposure, natural_spline
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
-from afscript.runtime.definitions import check_levels, warn_of_codes, yes_no
+from afscript.runtime.definitions import check_levels, yes_no
 from afscript.runtime.evaluate import require_numbers
+from afscript.runtime.plausibility import warn_of_codes
 from afscript.runtime.state import Context, Definition
 from afscript.words import count
 

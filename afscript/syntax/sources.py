@@ -7,7 +7,7 @@ from pathlib import Path
 
 from afscript import limits
 from afscript.diagnostics import AfscriptError, Source
-from afscript.reading import decode, read_bytes
+from afscript.reading import decode, plain_letters, read_bytes
 
 _OTHER_FORMATS = {b"PK\x03\x04": "a Word or zip file", b"{\\rtf": "a rich-text file", b"\xd0\xcf": "an Office file"}
 
@@ -16,8 +16,7 @@ def from_text(text: str, name: str, path: Path | None = None) -> Source:
     """Line ends and the spaces that word processors type are made plain."""
     _check_size(len(text), name)
     text = re.sub("\r\n?|[\x0b\x85\u2028\u2029]", "\n", text)
-    text = re.sub("[\u200b\ufeff\x1a]", "", re.sub("[\xa0\u202f]", " ", text))
-    return Source(name, text, path.parent if path else Path(), path)
+    return Source(name, plain_letters(text), path.parent if path else Path(), path)
 
 
 def from_bytes(data: bytes, name: str, path: Path | None = None) -> Source:
