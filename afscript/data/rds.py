@@ -34,7 +34,8 @@ def _floats(value: Any) -> np.ndarray:
 
 
 def _factor(value: Any, attributes: Any) -> Column:
-    return from_factor(_floats(value), {code + 1.0: str(level) for code, level in enumerate(attributes["levels"])})
+    codes = _floats(value)
+    return from_factor(np.where(codes >= 1, codes, np.nan), {code + 1.0: str(level) for code, level in enumerate(attributes["levels"])})
 
 
 def _haven(value: Any, attributes: Any) -> _Labelled:

@@ -34,7 +34,7 @@ from afscript.syntax import sources
         ("display main.iron", "no result `main`"),
         ("let folder = data", "text goes in quotes"),
         ('use "{nowhere}.csv"', "no constant `nowhere`"),
-        ("import who2012", "did you mean `who2011`"),
+        ("import woh2011", "did you mean `who2011`"),
     ],
 )
 def test_mistakes_found_before_any_data(script, words):
