@@ -16,3 +16,4 @@ SPREADSHEET_BYTES = 512 * 1024**2
 SPREADSHEET_CELLS = 50_000_000
 TABLE_ROWS = 2_000
 FIGURE_ROWS = 500
+POSTERIOR_VALUES = 100_000_000  # draws of a chain, times the quantities kept from each

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from afscript.diagnostics import Diagnostic
 
-Unit = Literal["percent", "ratio", "number", "count"]
+Unit = Literal["percent", "ratio", "number", "tenths", "count"]
 Group = Mapping[str, str | float | int | None]
 
 
@@ -54,6 +54,7 @@ class Result:
     flow: tuple[tuple[str, int], ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
     curves: Any = None
+    convergence: Mapping[str, Any] | None = None  # of a Bayesian fit
 
     def as_dict(self) -> dict[str, Any]:
         """The JSON form."""
@@ -68,6 +69,7 @@ class Result:
             "level": self.level,
             "facts": dict(self.facts),
             "flow": [{"step": step, "rows": rows} for step, rows in self.flow],
+            **({"convergence": dict(self.convergence)} if self.convergence else {}),
         }
 
     @property
@@ -93,6 +95,24 @@ class Result:
         from afscript.output.text import result_text
 
         return result_text(self)
+
+
+@dataclass(frozen=True)
+class Study:
+    """For a forest plot: one study, named by its row's term, and its share of the weight."""
+
+    row: Row
+    weight: float
+
+
+@dataclass(frozen=True)
+class Curves:
+    """The malaria model's risk by ages × parasite prevalences. The women's has no ages, but a mean and two limits."""
+
+    parasites: Any
+    values: Any
+    ages: Any = None
+    bands: Any = ()
 
 
 @dataclass(frozen=True)

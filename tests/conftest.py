@@ -1,8 +1,15 @@
+from importlib.util import find_spec
+
 import pytest
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=150)
 settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("bayes") and not find_spec("numpyro"):
+        pytest.skip("needs afscript[bayes]")
 
 
 @pytest.fixture(autouse=True)

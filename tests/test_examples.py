@@ -6,7 +6,14 @@ from helpers import ROOT
 
 from afscript.cli import main
 
-SELF_CONTAINED = ["anemia", "compare_methods", "ko_2022"]
+SELF_CONTAINED = [
+    "anemia",
+    "compare_methods",
+    "ko_2022",
+    "maternal_deaths",
+    "pooled",
+    pytest.param("malaria", marks=pytest.mark.bayes),
+]
 
 
 @pytest.mark.parametrize("name", SELF_CONTAINED)

@@ -36,6 +36,16 @@ SURVEY_OPTIONS = (
 _PLAIN_CLAUSES = ("of", "by", "if", "as")
 _MODEL_CLAUSES = ("of", "for", "adjust", "crude", "by", "if", "as")
 
+
+def _sampling(draws: int) -> tuple[Opt, ...]:
+    return (
+        Opt("draws", "integer", "Draws from each of two chains, after as many to warm up.", "draws=2000", draws,
+            bounds=(20, limits.DRAWS)),
+        Opt("seed", "integer", "The seed of the sampler.", "seed=7", 1, bounds=(0, 2**31 - 1)),
+        _LEVEL,
+    )  # fmt: skip
+
+
 KINDS = {
     entry.name: entry
     for entry in (
@@ -64,5 +74,45 @@ KINDS = {
           "cut-off.", "estimate ess of hb", "descriptive.effective_size", "column", _PLAIN_CLAUSES,
           (Opt("cutoffs", "numbers", "The cut-offs, in the variable's unit; by default 90, 100, 110, 120 and 130.",
                "cutoffs=(70, 110)"), *SURVEY_OPTIONS)),
+        K("deaths", "estimate deaths prevalence=EXPR deaths=EXPR [options] [by VAR…] [if COND]",
+          "Maternal deaths that are due to iron-deficiency anemia, by the PROFILES model. Each option is a number, a "
+          "column or an earlier result.", "estimate deaths prevalence=0.45 deaths=1200", "deaths.deaths", "nothing",
+          ("by", "if", "as"),
+          (Opt("prevalence", "expression", "The proportion of pregnant women who are anemic.", "prevalence=0.45",
+               required=True),
+           Opt("deaths", "expression", "The number of maternal deaths.", "deaths=1200", required=True),
+           Opt("iron_share", "expression", "The share of the anemia that is due to iron deficiency.",
+               "iron_share=main.iron", 0.5),
+           Opt("cutoff", "expression", "The cut-off behind the prevalence, in g/dL.", "cutoff=10.5", 11.0),
+           Opt("rr", "expression", "The ratio of the risk of death for 1 g/dL more haemoglobin.", "rr=0.75", 0.8),
+           Opt("rr_lower", "expression", "The lower 95% limit of rr.", "rr_lower=0.62", 0.7),
+           Opt("rr_upper", "expression", "The upper 95% limit of rr.", "rr_upper=0.89", 0.91)), needs_data=False),
+        K("pooled", "estimate pooled of RATIO (lower=VAR upper=VAR | se=VAR) [options] [by VAR…] [if COND]",
+          "Pools the ratios of several studies, one a row. `plot` draws the forest plot.",
+          "estimate pooled of ratio lower=low upper=high", "pooled.pooled", "column", _PLAIN_CLAUSES,
+          (Opt("lower", "expression", "Each study's lower 95% limit.", "lower=low"),
+           Opt("upper", "expression", "Each study's upper 95% limit.", "upper=high"),
+           Opt("se", "expression", "The standard error of each study's log ratio.", "se=log_se"),
+           Opt("method", "choice", "DerSimonian and Laird's random effects, or a fixed effect.", "method=fixed",
+               "random", ("random", "fixed")),
+           Opt("attenuate", "number", "Moves the pooled ratio and its limits this share of the way to 1.",
+               "attenuate=0.2", bounds=(0, 1)),
+           Opt("label", "column", "What names the studies in the plot; by default the first text column.",
+               "label=author"), _LEVEL)),
+        K("excess", "estimate excess [of OUTCOME] parasites=EXPR age=EXPR village=VAR [options] [by VAR…] [if COND]",
+          "The excess risk of anemia that is due to malaria, by Carneiro et al.'s Bayesian model. It needs the extra "
+          "afscript[bayes].", "estimate excess parasites=malaria age=age/12 village=(stratum, cluster)",
+          "excess.excess", "outcome", _PLAIN_CLAUSES,
+          (Opt("parasites", "expression", "Whether the person has malaria parasites, 0 or 1.", "parasites=malaria",
+               required=True),
+           Opt("age", "expression", "The age in years.", "age=hc1/12", required=True),
+           Opt("village", "columns", "The village or cluster.", "village=hv001", required=True),
+           Opt("round", "column", "The round of the survey.", "round=season"),
+           Opt("female", "expression", "Whether the person is female. Women of 15–45 have their own model.",
+               "female=(sex == 2)"),
+           Opt("model", "choice", "The variant of the paper's Table 2, the women's model, or `all` of Table 2.",
+               "model=all", "reference",
+               ("reference", "full", "no_village", "no_interaction", "log_age", "women", "all")),
+           *_sampling(1000))),
     )
 }  # fmt: skip

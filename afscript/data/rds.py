@@ -35,7 +35,9 @@ def _floats(value: Any) -> np.ndarray:
 
 def _factor(value: Any, attributes: Any) -> Column:
     codes = _floats(value)
-    return from_factor(np.where(codes >= 1, codes, np.nan), {code + 1.0: str(level) for code, level in enumerate(attributes["levels"])})
+    return from_factor(
+        np.where(codes >= 1, codes, np.nan), {code + 1.0: str(level) for code, level in enumerate(attributes["levels"])}
+    )
 
 
 def _haven(value: Any, attributes: Any) -> _Labelled:

@@ -1,6 +1,6 @@
 """`plot` without a file: bars in the terminal."""
 
-from afscript.output.grids import group_cells, group_keys, is_comparison, method_heading, plotted_rows, with_interval
+from afscript.output.grids import group_cells, group_keys, method_heading, plotted_rows, several_methods, with_interval
 from afscript.output.text import grid_text
 from afscript.results import Grid, Result
 
@@ -11,7 +11,7 @@ _EIGHTHS = " ▏▎▍▌▋▊▉"
 def bars(result: Result) -> str:
     """Bars start at 0, or for ratios at 1; those on the other side of it go to the left."""
     rows, keys = plotted_rows(result), group_keys(result)
-    comparison = is_comparison(result)
+    comparison = several_methods(result)
     if comparison:
         order = {key: place for place, key in reversed(list(enumerate((*r.group.values(), r.term) for r in rows)))}
         rows = sorted(rows, key=lambda row: order[*row.group.values(), row.term])
@@ -25,6 +25,6 @@ def bars(result: Result) -> str:
         bar = ("█" * round(max(-length, 0) * scale)).rjust(left) + "│" + ("█" * whole + _EIGHTHS[part]).rstrip()
         method = [method_heading(row)] if comparison else []
         body.append((*group_cells(row, keys), row.term, *method, bar, with_interval(row)))
-    heading = result.heading + (" %" if rows[0].unit == "percent" else "")
+    heading = result.settings.get("axis", result.heading) + (" %" if rows[0].unit == "percent" else "")
     header = (*keys, "", *[""] * comparison, " " * left + f"{origin:g}", heading)
     return grid_text(Grid(f"{result.name}: {result.title}", header, tuple(body), len(header) - 1, result.warnings))

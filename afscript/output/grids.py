@@ -25,7 +25,7 @@ def number(value: float | None, unit: Unit, like: float | None = None) -> str:
         return NOT_AVAILABLE
     size = abs(value if like is None else like)
     plain = 2 if size == 0 else max(0, min(3 - math.floor(math.log10(size)), 8))
-    decimals = {"percent": 1, "ratio": 2 if size >= 0.1 else plain - 1, "count": 0}.get(unit, plain)
+    decimals = {"percent": 1, "ratio": 2 if size >= 0.1 else plain - 1, "tenths": 1, "count": 0}.get(unit, plain)
     scaled = 100 * value if unit == "percent" else value
     return f"{scaled:.3g}" if abs(scaled) >= 1e12 else f"{scaled:z,.{decimals}f}"
 
@@ -59,7 +59,7 @@ class _Footnotes:
 
 
 def limits_name(result: Result) -> str:
-    return f"{number_text(result.level or 95)}% {'CrI' if result.settings.get('bayesian') else 'CI'}"
+    return f"{number_text(result.level or 95)}% {'CrI' if result.convergence else 'CI'}"
 
 
 def flat_header(grid: Grid) -> tuple[str, ...]:
@@ -73,7 +73,7 @@ def header_lines(grid: Grid) -> list[tuple[str, ...]]:
 
 
 def method_heading(row: Row) -> str:
-    return METHOD_HEADINGS[row.method or ""].replace("\n", ", ")
+    return METHOD_HEADINGS.get(row.method or "", row.method or "").replace("\n", ", ")
 
 
 def plotted_rows(result: Result) -> list[Row]:
@@ -111,20 +111,29 @@ def result_grid(result: Result, paper: bool = False) -> Grid:
     else:
         columns[heading] = [number(row.estimate, row.unit) for row in rows]
         columns[limits] = [interval(row) for row in rows]
-        spread = "SD" if result.settings.get("bayesian") else "SE"
+        spread = "SD" if result.convergence else "SE"
         columns[spread] = ["" if row.se is None else number(row.se, row.unit, row.estimate) for row in rows]
     columns["DEFF"] = ["" if row.more.get("deff") is None else f"{row.more['deff']:.2f}" for row in rows]
+    columns["R-hat"] = [f"{row.more['rhat']:.2f}" if "rhat" in row.more and not paper else "" for row in rows]
     columns["n"] = ["" if row.n is None else f"{row.n:,}" for row in rows]
     columns["Note"] = [footnotes.mark(row) for row in rows]
     columns = {name: cells for name, cells in columns.items() if any(cells)}
     terms = [row.term + (" (%)" if row.unit == "percent" and not percent else "") for row in rows]
-    body = tuple((*group_cells(row, keys), term, *cells) for row, term, *cells in zip(rows, terms, *columns.values()))
+    models = ["Model"] * several_methods(result)
+    body = tuple(
+        (*[row.method or ""] * len(models), *group_cells(row, keys), term, *cells)
+        for row, term, *cells in zip(rows, terms, *columns.values())
+    )
     first = "Exposure" if result.kind in ("af", "ratio") else "Term"
-    return Grid(result.title, (*keys, first, *columns), body, len(keys) + 1, footnotes.lines())
+    return Grid(result.title, (*models, *keys, first, *columns), body, len(models) + len(keys) + 1, footnotes.lines())
+
+
+def several_methods(result: Result) -> bool:
+    return len({row.method for row in result.rows}) > 1
 
 
 def is_comparison(result: Result) -> bool:
-    return result.kind == "af" and len({row.method for row in result.rows}) > 1
+    return result.kind == "af" and several_methods(result)
 
 
 def _comparison_grid(result: Result, paper: bool) -> Grid:

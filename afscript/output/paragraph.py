@@ -30,6 +30,11 @@ REFERENCES = {
     "brinda": "Namaste SM, Rohner F, Huang J, et al. Adjusting ferritin concentrations for inflammation: Biomarkers "
     "Reflecting Inflammation and Nutritional Determinants of Anemia (BRINDA) project. Am J Clin Nutr "
     "2017;106(Suppl 1):359S–71S.",
+    "profiles": "PROFILES, the calculator for anemia and maternal mortality (FANTA project), after Stoltzfus et "
+    "al. 2003.",
+    "carneiro": "Carneiro IA, Smith T, Lusingu JPA, Malima R, Utzinger J, Drakeley CJ. Modeling the relationship "
+    "between "
+    "the population prevalence of Plasmodium falciparum malaria and anemia. 2006.",
     "who2011": "WHO. Haemoglobin concentrations for the diagnosis of anaemia and assessment of severity. 2011.",
     "who2021": "WHO. WHO methods and data sources for mean haemoglobin and anaemia estimates in women of reproductive "
     "age and pre-school age children 2000–2019. Geneva; 2021.",
@@ -106,7 +111,8 @@ def _preparation(step: s.Step, cite: Citations) -> list[str]:
 def _estimate(step: s.Estimate, result: Result, cite: Citations) -> str:
     method, of = step.options["method"], listed(name.name for name in step.of)
     if "sentence" in result.settings:
-        text = str(result.settings["sentence"]).format_map(cite)
+        wording, particulars = result.settings["sentence"]  # only the first is a template; the second holds users' text
+        text = str(wording.format_map(cite) + particulars)
     elif step.kind in ("af", "ratio"):
         ratio = method if step.kind == "ratio" else step.options["ratio"] if method in ("levin", "miettinen") else None
         text = _FRACTIONS[method].format_map(cite) if step.kind == "af" else "Associations were estimated"

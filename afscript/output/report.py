@@ -104,6 +104,6 @@ def _scripts(run: Run) -> str:
 
 
 def _versions(results: Sequence[Result]) -> str:
-    sampled = ("numpyro", "jax") if any(result.settings.get("bayesian") for result in results) else ()
+    sampled = ("numpyro", "jax") if any(result.convergence for result in results) else ()
     libraries = ", ".join(f"{name} {metadata.version(name)}" for name in _LIBRARIES + sampled)
     return f"afscript {__version__} on Python {platform.python_version()}, with {libraries}."

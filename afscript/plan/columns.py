@@ -11,8 +11,9 @@ def wanted_columns(steps: Iterable[s.Step]) -> Callable[[str], bool]:
     names: set[str] = set()
     prefixes: list[str] = []
     for step in steps:
-        if (isinstance(step, s.Look) and not step.names) or (isinstance(step, s.Write) and step.keyword == "save"):
-            return lambda name: True
+        match step:
+            case s.Look(names=()) | s.Write(keyword="save") | s.Estimate(kind="pooled" | "trends"):
+                return lambda name: True
         for node in walk(step):
             match node:
                 case Name(name=name) | s.Constant(name=name) | s.Adjustment(makes=str(name)):

@@ -102,7 +102,10 @@ def _number(entry: OptionEntry, node: t.Expression, resolver: Resolver) -> float
     if not isinstance(value, float) or not low <= value <= high or (whole and not value.is_integer()):
         limits = f" from {number_text(low)} to {number_text(high)}" if math.isfinite(high) else ""
         now = f", and `{resolved.name}` is {value}" if isinstance(resolved, Constant) else ""
-        raise _wrong(entry, node, f"a {'whole ' if whole else ''}number{limits}{now}")
+        per_cent = (
+            f"; for {value:g}%, write {value / 100:g}" if isinstance(value, float) and high <= 1 < value < 100 else ""
+        )
+        raise _wrong(entry, node, f"a {'whole ' if whole else ''}number{limits}{now}{per_cent}")
     return int(value) if whole else value
 
 

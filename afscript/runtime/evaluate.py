@@ -108,7 +108,16 @@ class Evaluator:
                     self, arguments=tuple([self.value(a) for a in node.arguments]), call=self.call or node.span
                 )
                 with located(node.span):
-                    return inner.value(node.body)
+                    result = inner.value(node.body)
+                if self.call is None and node.body.span.source.library:
+                    given = ~reduce(np.logical_or, (argument.missing for argument in inner.arguments), np.array(False))
+                    self._warn(
+                        f"`{node.function}` has no value for these arguments, so the result is missing",
+                        np.asarray(given & result.missing),
+                        node.span,
+                        f"`help {node.function}` gives their units and ranges",
+                    )
+                return result
             case t.Operation(operator=sign, operands=(left, right)) if sign in _COMPARISONS:
                 return Column(self.compare(sign, self.value(left), self.value(right), left, right))
             case t.Operation():

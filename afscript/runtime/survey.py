@@ -23,8 +23,8 @@ def survey(step: s.Survey, context: Context) -> None:
     design = make_design(
         state.table.size,
         weight,
-        _identify(options["cluster"], state),
-        _identify(options["strata"], state),
+        identify(options["cluster"], state),
+        identify(options["strata"], state),
         fpc=evaluator.numbers(options["fpc"]) if options["fpc"] else None,
         single=options["single"],
         replicates=_replicates(options, weight, state) if weight is not None and options["replicates"] else None,
@@ -38,7 +38,7 @@ def survey(step: s.Survey, context: Context) -> None:
     )
 
 
-def _identify(names: tuple[Name, ...] | None, state: State) -> Floats | None:
+def identify(names: tuple[Name, ...] | None, state: State) -> Floats | None:
     if not names:
         return None
     columns = [state.column(name).values for name in names]

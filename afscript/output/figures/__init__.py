@@ -9,10 +9,11 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from afscript.diagnostics import AfscriptError
-from afscript.output.figures import estimates
+from afscript.output.figures import burden, estimates
 from afscript.output.figures.style import SETTINGS
 from afscript.results import Result
 
+_OWN = {"pooled": burden.forest, "excess": burden.malaria}
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -23,7 +24,7 @@ def _drawer(result: Result, type: str | None) -> Callable[[Result], Figure]:
         raise AfscriptError("only fractions that add up can be stacked", "use method=average or method=sequential")
     if type == "stacked" or (type is None and adds_up and result.rows[0].group):
         return estimates.stacked
-    return estimates.intervals
+    return estimates.intervals if type else _OWN.get(result.kind, estimates.intervals)
 
 
 def render(result: Result, format: str, type: str | None, notes: list[str]) -> bytes:

@@ -27,7 +27,7 @@ def check_size(lines: int) -> None:
         )
 
 
-def _group(row: Row) -> str:
+def group_label(row: Row) -> str:
     return (
         ", ".join(
             label(value) if isinstance(value, str) else f"{label(name)} {value}" for name, value in row.group.items()
@@ -46,15 +46,16 @@ def intervals(result: Result) -> Figure:
     """One line an estimate, on one axis. With groups or methods, each term heads a block of lines."""
     rows, comparison = grids.plotted_rows(result), grids.is_comparison(result)
     grouped = any(row.group for row in rows)
+    several_terms = len({row.term for row in rows}) > 1 or "axis" not in result.settings
     blocks: dict[str, list[tuple[str, Row]]] = {}
     for row in rows:
-        if comparison:
-            blocks.setdefault(label(row.term) + (f": {_group(row)}" if grouped else ""), []).append(
+        if grids.several_methods(result):
+            blocks.setdefault(label(row.term) + (f": {group_label(row)}" if grouped else ""), []).append(
                 (grids.method_heading(row), row)
             )
         else:
-            blocks.setdefault(label(row.term) if grouped else "", []).append(
-                (_group(row) if grouped else label(row.term), row)
+            blocks.setdefault(label(row.term) if grouped and several_terms else "", []).append(
+                (group_label(row) if grouped else label(row.term), row)
             )
     lines = [line for head, block in blocks.items() for line in ([(head, None)] if head else []) + [*block]]
     check_size(len(lines))
@@ -62,8 +63,9 @@ def intervals(result: Result) -> Figure:
     figure = new_figure(result, 7, 0.75 + 0.3 * comparison + (0.3 if len(lines) < 12 else 0.21) * len(lines), notes)
     axes = figure.subplots()
     draw_lines(axes, lines, [_mark(row, comparison) if row else ("", "") for _, row in lines])
+    name = result.settings.get("axis") or _AXIS_NAMES.get(result.heading, result.heading)
     percent = " (%)" * (rows[0].unit == "percent")
-    axes.set_xlabel(f"{_AXIS_NAMES.get(result.heading, result.heading)}{percent}, with {grids.limits_name(result)}")
+    axes.set_xlabel(f"{name}{percent}, with {grids.limits_name(result)}")
     if comparison:
         handles = [Line2D([], [], color=colour, marker=marker, ms=5) for colour, marker in _FAMILIES.values()]
         axes.legend(handles, list(_FAMILIES), loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=8)
@@ -78,10 +80,10 @@ def draw_lines(axes: Axes, lines: Sequence[tuple[str, Row | None]], marks: Seque
         if row and row.estimate is not None:
             if row.lower is not None and row.upper is not None:
                 axes.plot([scale * row.lower, scale * row.upper], [place] * 2, color=colour, lw=1.4)
-            axes.plot(scale * row.estimate, place, marker, color=colour, ms=5.5)
+            axes.plot(scale * row.estimate, place, marker=marker, color=colour, ms=5.5)
     if unit == "ratio":
         axes.set_xscale("log")
-    if unit in ("ratio", "percent"):
+    if unit in ("ratio", "percent", "count"):
         axes.axvline(float(unit == "ratio"), color=GREY, lw=0.8)
     if unit == "ratio":
         _plain_log_ticks(axes)
@@ -119,7 +121,7 @@ def stacked(result: Result) -> Figure:
         [[rows[term].estimate for term in (*terms, "joint")] for rows in groups.values()], dtype=float
     )
     shares[:, -1] = 100 - shares[:, -1]
-    names = [_group(rows["joint"]) for rows in groups.values()]
+    names = [group_label(rows["joint"]) for rows in groups.values()]
     notes = ["Negative shares stand left of zero; the right side then passes 100% by as much."] * bool(
         (shares < 0).any()
     )
