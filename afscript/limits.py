@@ -17,3 +17,6 @@ SPREADSHEET_CELLS = 50_000_000
 TABLE_ROWS = 2_000
 FIGURE_ROWS = 500
 POSTERIOR_VALUES = 100_000_000  # draws of a chain, times the quantities kept from each
+COUNTRIES = 1_000
+STATISTICS = 12  # of one source of summaries
+FIGURE_PANELS = 300

@@ -12,7 +12,7 @@ SELF_CONTAINED = [
     "ko_2022",
     "maternal_deaths",
     "pooled",
-    pytest.param("malaria", marks=pytest.mark.bayes),
+    *(pytest.param(name, marks=pytest.mark.bayes) for name in ("malaria", "trends")),
 ]
 
 

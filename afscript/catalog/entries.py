@@ -5,13 +5,28 @@ from dataclasses import dataclass
 from typing import Literal
 
 OptionType = Literal[
-    "choice", "number", "integer", "numbers", "range", "text", "literal", "file", "column", "columns", "expression"
+    "choice",
+    "number",
+    "integer",
+    "numbers",
+    "range",
+    "text",
+    "texts",
+    "literal",
+    "file",
+    "output",
+    "column",
+    "columns",
+    "expression",
 ]
 
 
 @dataclass(frozen=True)
 class OptionEntry:
-    """`bounds` include both ends. `needs` names another option and the values that this one goes with."""
+    """`bounds` include both ends. An `output` is a file to write, whose name ends in `suffix`.
+
+    `needs` names another option, and the values of it that this one goes with.
+    """
 
     name: str
     type: OptionType
@@ -21,6 +36,7 @@ class OptionEntry:
     choices: tuple[str, ...] = ()
     bounds: tuple[float, float] = (-math.inf, math.inf)
     required: bool = False
+    suffix: str = ""
     needs: tuple[str, tuple[str, ...]] | None = None
 
     @property

@@ -114,5 +114,21 @@ KINDS = {
                "model=all", "reference",
                ("reference", "full", "no_village", "no_interaction", "log_age", "women", "all")),
            *_sampling(1000))),
+        K("trends", 'estimate trends countries="FILE" [individuals="FILE"] [adjust TERM…] [options] [if COND]',
+          "Mean haemoglobin, anemia and severe anemia for every country and year, by WHO's Bayesian mixture model. "
+          "The data in use are the summaries. It needs the extra afscript[bayes].",
+          'estimate trends countries="countries.csv" adjust child_mortality years=2000..2019',
+          "trends.estimate.trends", "nothing", ("adjust", "if", "as"),
+          (Opt("countries", "file", "One row a country and year, with its region and covariates.",
+               'countries="countries.csv"', required=True),
+           Opt("individuals", "file", "Individual records.", 'individuals="records.csv"'),
+           Opt("group", "choice", "Whom the sources describe.", "group=women", "children", ("children", "women")),
+           Opt("years", "range", "The years to report; by default all those of `countries`.", "years=2000..2019",
+               bounds=(1900, 2200)),
+           Opt("capillary", "choice", "Whether to fit an offset for capillary blood; by default, if the sources "
+               "differ in their `capillary` column.", "capillary=no", choices=("yes", "no")),
+           Opt("save", "output", "Saves the draws.", 'save="fit.npz"', suffix=".npz"),
+           Opt("load", "file", "Reads saved draws in place of fitting.", 'load="fit.npz"'),
+           *_sampling(1500))),
     )
 }  # fmt: skip

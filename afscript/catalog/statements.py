@@ -114,12 +114,13 @@ STATEMENTS = {
         S("save", 'save "FILE"',
           "Writes the population's rows, with the definitions as columns. The formats are .csv, and with labels "
           ".parquet, .dta and .sav.", 'save "children.dta"'),
-        S("plot", 'plot [RESULT] ["FILE"] [type=intervals|stacked]',
+        S("plot", 'plot [RESULT] ["FILE"] [options]',
           "Draws a result, by default the last. The formats are .png, .svg and .pdf; without a file, it draws bars "
           "in the terminal.", 'plot "figure.png"',
           (Opt("type", "choice",
                "Estimates with intervals, or stacked shares. Fractions by group that add up are stacked by default.",
-               "type=intervals", choices=("intervals", "stacked")),)),
+               "type=intervals", choices=("intervals", "stacked")),
+           Opt("only", "texts", "Draws only these groups, such as some of the countries.", 'only=("KEN", "UGA")'))),
         S("report", 'report "FILE.html"',
           "Writes everything so far as one page. It holds the tables, the figures, the flow of rows, a methods "
           "paragraph, the script, the versions and each file's checksum.", 'report "report.html"'),

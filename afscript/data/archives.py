@@ -42,6 +42,13 @@ def measure(stream: IO[bytes], file: str, most: int, before: int = 0) -> int:
     return size
 
 
+def measure_all(archive: zipfile.ZipFile, file: str, most: int) -> None:
+    size = 0
+    for member in archive.infolist():
+        with archive.open(member) as stream:
+            size += measure(stream, file, most, size)
+
+
 def _read(opener: Callable[[], IO[bytes]], file: str) -> bytes:
     with opener() as stream:
         measure(stream, file, limits.UNPACKED_BYTES)

@@ -11,7 +11,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from afscript import limits
 from afscript.data import layout
-from afscript.data.archives import measure, unpacking
+from afscript.data.archives import measure_all, unpacking
 from afscript.data.arrays import cell_text, from_numbers, from_objects
 from afscript.data.cells import Marks
 from afscript.data.request import Request, choose, tidy_names
@@ -91,10 +91,7 @@ def _chosen_sheet(book: CalamineWorkbook, file: str, wanted: str | float | None)
 def _check_size(data: bytes, file: str) -> None:
     """calamine makes room for every cell up to the last one, so one value far out could take all the memory."""
     with unpacking(file), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        size = 0
-        for member in archive.namelist():
-            with archive.open(member) as stream:
-                size += measure(stream, file, limits.SPREADSHEET_BYTES, size)
+        measure_all(archive, file, limits.SPREADSHEET_BYTES)
         for member in (name for name in archive.namelist() if name.lower().endswith(".xml")):
             letters, height = b"", 0
             for cell in _FILLED_CELL.finditer(archive.read(member)):

@@ -10,7 +10,8 @@ _EIGHTHS = " ▏▎▍▌▋▊▉"
 
 def bars(result: Result) -> str:
     """Bars start at 0, or for ratios at 1; those on the other side of it go to the left."""
-    rows, keys = plotted_rows(result), group_keys(result)
+    rows = plotted_rows(result)
+    keys = group_keys(rows)
     comparison = several_methods(result)
     if comparison:
         order = {key: place for place, key in reversed(list(enumerate((*r.group.values(), r.term) for r in rows)))}

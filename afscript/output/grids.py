@@ -1,12 +1,22 @@
 """Lays a result out as a table for people. Every format for reading starts from this grid."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 from afscript.diagnostics import AfscriptError
 from afscript.results import Grid, Result, Row, Unit
 from afscript.words import number_text, printable
 
 NOT_AVAILABLE = "–"
+_TREND_HEADINGS = {
+    "mean_hb": "Mean, g/L",
+    "anemia": "Anemia %",
+    "severe": "Severe %",
+    "anemia_affected": "Anemia, thousands",
+    "severe_affected": "Severe, thousands",
+}
+_TREND_FACTS = {"waic": "WAIC:", "capillary_offset": "Capillary blood reads lower by, in g/L:"}
 METHOD_HEADINGS = {
     "levin_crude_odds": "Levin\ncrude OR",
     "levin_odds": "Levin\nadj. OR",
@@ -82,11 +92,15 @@ def plotted_rows(result: Result) -> list[Row]:
     rows = [row for row in result.rows if terms is None or row.term in terms]
     if result.kind in ("display", "ess") or all(row.estimate is None for row in rows):
         raise AfscriptError(f"`{result.name}` has nothing to plot", "name a result with estimates: plot NAME")
+    if result.kind == "trends":
+        last = max(str(row.group["year"]) for row in rows)
+        latest = (row for row in rows if str(row.group["year"]) == last)
+        return [replace(row, group=dict(zip(("place", "year", "pregnant"), row.group.values()))) for row in latest]
     return [row for row in rows if row.term != "joint"] if is_comparison(result) else rows
 
 
-def group_keys(result: Result) -> list[str]:
-    return list(dict.fromkeys(key for row in result.rows for key in row.group))
+def group_keys(rows: Sequence[Row]) -> list[str]:
+    return list(dict.fromkeys(key for row in rows for key in row.group))
 
 
 def group_cells(row: Row, keys: list[str]) -> list[str]:
@@ -94,13 +108,15 @@ def group_cells(row: Row, keys: list[str]) -> list[str]:
     return [number_text(value) if isinstance(value, float) else str(value) for value in values]
 
 
-def result_grid(result: Result, paper: bool = False) -> Grid:
-    """With `paper`, the estimate and its interval share a cell, and the standard error is left out."""
+def result_grid(result: Result, paper: bool = False, brief: bool = False) -> Grid:
+    """With `paper`, the estimate and its interval share a cell. A `brief` table of trends has two years only."""
     if result.kind == "display":
         return Grid(result.title, ("Value",), ((display_text(result),),), 0)
+    if result.kind == "trends":
+        return _trends_grid(result, brief)
     if is_comparison(result):
         return _comparison_grid(result, paper)
-    rows, keys, footnotes = result.rows, group_keys(result), _Footnotes()
+    rows, keys, footnotes = result.rows, group_keys(result.rows), _Footnotes()
     percent = all(row.unit == "percent" for row in rows)
     heading = result.heading + (" %" if percent else "")
     limits = limits_name(result)
@@ -138,7 +154,7 @@ def is_comparison(result: Result) -> bool:
 
 def _comparison_grid(result: Result, paper: bool) -> Grid:
     """Exposures by methods. Each interval stands under its estimate, or the table would fit on no page."""
-    keys, footnotes = group_keys(result), _Footnotes()
+    keys, footnotes = group_keys(result.rows), _Footnotes()
     lines: dict[tuple[str, ...], dict[str | None, Row]] = {}
     for row in result.rows:
         lines.setdefault((*group_cells(row, keys), row.term), {})[row.method] = row
@@ -154,6 +170,40 @@ def _comparison_grid(result: Result, paper: bool) -> Grid:
     key += "OR: odds ratio; PR: prevalence ratio; K–N: Kleinman–Norton; Z–Y: Zhang–Yu."
     header = (*(printable(key) for key in keys), "Exposure", *METHOD_HEADINGS.values(), "n")
     return Grid(result.title, header, tuple(body), len(keys) + 1, (key, *footnotes.lines()), stacked=True)
+
+
+def _in_thousands(row: Row) -> str:
+    """Counts of people; other rows stay as they are."""
+    if row.unit != "count" or row.estimate is None or row.lower is None or row.upper is None:
+        return with_interval(row)
+    unit: Unit = "count" if row.estimate >= 100_000 else "tenths"
+    return with_interval(
+        replace(row, estimate=row.estimate / 1000, lower=row.lower / 1000, upper=row.upper / 1000, unit=unit)
+    )
+
+
+def _trends_grid(result: Result, brief: bool) -> Grid:
+    """One line a place and year."""
+    lines: dict[tuple[str, ...], dict[str, Row]] = {}
+    years = sorted({str(row.group["year"]) for row in result.rows if row.group})
+    shown = {years[0], years[-1]} if brief else set(years)
+    for row in result.rows:
+        if row.group and str(row.group["year"]) in shown:
+            lines.setdefault(tuple(map(str, row.group.values())) + ("",) * ("country" in row.group), {})[row.term] = row
+    terms = [term for term in _TREND_HEADINGS if any(term in line for line in lines.values())]
+    keys = ["Place", "Year", *["Pregnant"] * ("pregnant" in result.rows[0].group)]
+    body = tuple(
+        (
+            *labels[: len(keys)],
+            *(_in_thousands(line[term]) if term in line else "" for term in terms),
+            f"{line['anemia'].n}",
+        )
+        for labels, line in lines.items()
+    )
+    whole = [f"{_TREND_FACTS[row.term]} {with_interval(row)}." for row in result.rows if not row.group]
+    notes = [" ".join([f"With {limits_name(result)}.", *whole])]
+    notes += [f"Of {len(years)} years, the first and the last are shown; `export` has all."] * (len(shown) < len(years))
+    return Grid(result.title, (*keys, *(_TREND_HEADINGS[term] for term in terms), "n"), body, len(keys), tuple(notes))
 
 
 def footer(result: Result) -> list[str]:

@@ -42,4 +42,4 @@ def _notes(notes: tuple[str, ...] | list[str]) -> str:
 
 def result_html(result: Result) -> str:
     warnings = "".join(f'<p class="warning"><strong>Warning:</strong> {prose(text)}</p>' for text in result.warnings)
-    return warnings + grid_html(result_grid(result, paper=True)) + _notes(footer(result))
+    return warnings + grid_html(result_grid(result, paper=True, brief=True)) + _notes(footer(result))

@@ -58,7 +58,7 @@ def grid_text(grid: Grid, width: float = inf) -> str:
 def result_text(result: Result, width: float = inf) -> str:
     if result.kind == "display":
         return printable(display_text(result))
-    grid = result_grid(result)
+    grid = result_grid(result, brief=True)
     lines = [printable(f"{result.name}: {result.title}"), ""]
     for warning in result.warnings:
         lines += [*wrapped(warning, "  Warning: ", width), ""]

@@ -3,7 +3,7 @@
 from pathlib import PurePath
 from typing import Literal
 
-from afscript.diagnostics import AfscriptError
+from afscript.diagnostics import AfscriptError, Span
 from afscript.plan.expressions import Resolver
 from afscript.plan.steps import Adjuster, Adjustment, Apply, Define, Options, Parameter
 from afscript.syntax import tree as t
@@ -88,6 +88,13 @@ def plan_adjustment(statement: t.Statement, values: t.Expression, options: Optio
     return Adjustment(by.span, values, adjusters, statement.named("within"), makes)
 
 
+def shift_function(name: str, span: Span, resolver: Resolver) -> Apply:
+    """`altitude_shift` or `smoking_shift`, as it is defined at this point."""
+    shift = resolver.resolve(t.Call(span, f"{name}_shift", (t.Missing(span),)))
+    assert isinstance(shift, Apply)
+    return shift
+
+
 def _adjuster(node: t.Expression, reference: str | None, resolver: Resolver) -> Adjuster:
     if isinstance(node, t.Name):
         name, values = node.name.lower(), resolver.resolve(node)
@@ -98,8 +105,7 @@ def _adjuster(node: t.Expression, reference: str | None, resolver: Resolver) -> 
             "an adjuster takes one value", "write `by altitude` or `by altitude(hv040)`", span=node.span
         )
     if name in SHIFTS:
-        shift = resolver.resolve(t.Call(node.span, f"{name}_shift", (t.Missing(node.span),)))
-        assert isinstance(shift, Apply)
+        shift = shift_function(name, node.span, resolver)
         home = resolver.scope.functions[shift.function].span
         standard = PurePath(home.source.name).stem if home.source.library else f"your own {shift.function}"
         return Adjuster(node.span, name, values, shift=shift.body, standard=standard)

@@ -6,6 +6,7 @@ from afscript import limits
 from afscript.catalog.entries import KindEntry
 from afscript.catalog.kinds import KINDS
 from afscript.diagnostics import AfscriptError
+from afscript.plan.definitions import shift_function
 from afscript.plan.expressions import Resolver, literal
 from afscript.plan.options import plan_options
 from afscript.plan.scope import Scope, find, require
@@ -48,6 +49,7 @@ def plan_estimate(statement: t.Statement, resolver: Resolver) -> Estimate:
         statement.named("by"),
         resolver.optional(statement.items("if")),
         options,
+        shift_function("altitude", statement.span, resolver).body if options["individuals"] else None,
     )
 
 

@@ -14,7 +14,7 @@ from afscript.plan.scope import Scope, find, require
 from afscript.plan.steps import Apply, Constant, Earlier, File, Parameter
 from afscript.syntax import tree as t
 from afscript.syntax.habits import foreign_hint
-from afscript.words import count, number_text, suggestion
+from afscript.words import count, listed, number_text, suggestion
 
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": math.pow}
 _INSERT = re.compile(r"\{\{(\w+)\}\}|\{([^\W\d]\w*)\}")
@@ -159,6 +159,17 @@ class Resolver:
         if not name.strip() or "\0" in name or len(name) > 2000 or any(len(part) > 250 for part in name.split("/")):
             raise AfscriptError("this is no file name", 'write one such as "children.csv"', span=node.span)
         return _file(node, name, self.scope)
+
+    def output(self, node: t.Text, suffixes: tuple[str, ...]) -> File:
+        """A file to write. A path from `--set` starts at the working folder."""
+        file = self.file(node)
+        if file.path.suffix.lower() not in suffixes:
+            raise AfscriptError(
+                "this statement does not write this kind of file",
+                f"end the name with {listed(suffixes, 'or')}",
+                span=node.span,
+            )
+        return File(node.span, file.fallback or file.path)
 
 
 def _file(node: t.Text, name: str, scope: Scope) -> File:

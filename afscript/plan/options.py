@@ -62,10 +62,13 @@ def _value(entry: OptionEntry, node: t.Expression, resolver: Resolver) -> object
             if value is None or (entry.type == "text" and not isinstance(value, str)):
                 raise _wrong(entry, node, "text" if entry.type == "text" else "a number or text")
             return value
-        case "file":
+        case "texts":
+            words = (_word(item, resolver) for item in items)
+            return tuple(number_text(word) if isinstance(word, float) else str(word) for word in words)
+        case "file" | "output":
             if not isinstance(node, t.Text):
                 raise _wrong(entry, node, "a file name in quotes")
-            return resolver.file(node)
+            return resolver.output(node, (entry.suffix,)) if entry.type == "output" else resolver.file(node)
         case "column":
             return _column(entry, node)
         case "columns":

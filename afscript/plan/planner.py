@@ -20,7 +20,7 @@ from afscript.plan.scope import Let, Scope, find, require
 from afscript.syntax import sources
 from afscript.syntax import tree as t
 from afscript.syntax.parser import parse, parse_module
-from afscript.words import listed, suggestion
+from afscript.words import suggestion
 
 PRELUDE = ("who2011", "inflammation")
 _WITHOUT_DATA = (
@@ -324,14 +324,7 @@ class Planner:
             if not estimates:
                 raise AfscriptError(f"there is no result to {keyword}", "run an `estimate` first")
             result = estimates[-1]
-        file = resolver.file(statement.files[0]) if statement.files else None
-        if file and file.path.suffix.lower() not in WRITES[keyword]:
-            raise AfscriptError(
-                f"`{keyword}` does not write this kind of file",
-                f"end the name with {listed(WRITES[keyword], 'or')}",
-                span=file.span,
-            )
-        file = file and s.File(file.span, file.fallback or file.path)
+        file = resolver.output(statement.files[0], WRITES[keyword]) if statement.files else None
         return s.Write(statement.span, keyword, result, file, self._options(statement, resolver))
 
     _describe = _summarize = _tabulate = _list = _look

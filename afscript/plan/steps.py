@@ -191,7 +191,10 @@ class Factor:
 
 @dataclass(frozen=True)
 class Estimate(Step):
-    """Each of `terms` is one factor, or the factors of an interaction."""
+    """Each of `terms` is one factor, or the factors of an interaction.
+
+    `altitude_shift` is that function's body, for individual records that an estimate adjusts itself.
+    """
 
     kind: str
     name: str
@@ -202,6 +205,7 @@ class Estimate(Step):
     by: tuple[Name, ...]
     condition: Expression | None
     options: Options
+    altitude_shift: Expression | None = None
 
 
 @dataclass(frozen=True)

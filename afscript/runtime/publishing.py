@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,10 @@ from afscript.catalog.formats import WRITES
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, located
 from afscript.plan import steps as s
-from afscript.results import Message
+from afscript.results import Message, Result
 from afscript.runtime.history import replay_script
 from afscript.runtime.state import Context, State
-from afscript.words import count
+from afscript.words import count, quoted, suggestion
 from afscript.writing import write_whole
 
 
@@ -21,8 +22,7 @@ def publish(step: s.Write, context: Context) -> None:
     if step.file is None:
         from afscript.output.bars import bars
 
-        assert step.result
-        context.show(Message(bars(context.state.results[step.result]), block=True))
+        context.show(Message(bars(_chosen(step, context)), block=True))
         return
     with located(step.file.span):
         path = permitted(step.file.path, WRITES[step.keyword], context)
@@ -49,18 +49,30 @@ def permitted(named: Path, suffixes: tuple[str, ...], context: Context) -> Path:
     return path
 
 
+def _chosen(step: s.Write, context: Context) -> Result:
+    """The result, with only the groups that `only=` names."""
+    assert step.result
+    result, wanted = context.state.results[step.result], step.options["only"]
+    if not wanted:
+        return result
+    known = dict.fromkeys(str(value) for row in result.rows for value in row.group.values())
+    for name in wanted:
+        if name not in known:
+            hint = suggestion(name, known, f"it has {quoted(known)}" if known else "it has no groups")
+            raise AfscriptError(f"`{result.name}` has no group `{name}`", hint, span=step.options.given("only"))
+    return replace(result, rows=tuple(row for row in result.rows if set(map(str, row.group.values())) & set(wanted)))
+
+
 def _export(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:
     from afscript.output.export import export
 
-    assert step.result
-    return export(context.state.results[step.result], path.suffix.lower())
+    return export(_chosen(step, context), path.suffix.lower())
 
 
 def _plot(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:
     from afscript.output.figures import render
 
-    assert step.result
-    return render(context.state.results[step.result], path.suffix.lower()[1:], step.options["type"], notes)
+    return render(_chosen(step, context), path.suffix.lower()[1:], step.options["type"], notes)
 
 
 def _report(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:

@@ -63,21 +63,31 @@ def exposure_on(name: str, definition: Definition, rows: Integers) -> Exposure:
 
 
 def specify(step: s.Estimate, rows: Integers, context: Context) -> Specification:
-    """An interaction brings the terms of its own factors with it, so the choice of base levels changes no fit."""
     state, of = context.state, step.of[0]
     name = state.find(of)
     outcome = state.definitions.get(name)
     if outcome is None or outcome.base is not None:
         outcome = Definition("outcome", Column(yes_no(state.column(of), state.population, of.span)), name, frozenset())
     exposures = {exposure: state.definitions[exposure] for exposure in step.exposures}
+    return Specification(name, outcome, exposures, *covariates(step, rows, context, name))
+
+
+def covariates(
+    step: s.Estimate, rows: Integers, context: Context, outcome: str | None = None
+) -> tuple[dict[str, Variable], tuple[tuple[str, ...], ...], tuple[str, ...]]:
+    """The variables of `adjust` that are no exposures, the interactions, and notes on them.
+
+    An interaction brings the terms of its own factors with it, so the choice of base levels changes no fit.
+    """
+    state, exposures = context.state, step.exposures
     factors: dict[str, s.Factor] = {}
     interactions: dict[frozenset[str], tuple[str, ...]] = {}
     for term in step.terms:
         names = tuple(state.find(factor.variable) for factor in term)
         for found, factor in zip(names, term):
             span, earlier = factor.variable.span, factors.get(found)
-            if found == name:
-                raise AfscriptError(f"`{name}` is the outcome, so it can't be a term too", "take it out", span=span)
+            if found == outcome:
+                raise AfscriptError(f"`{found}` is the outcome, so it can't be a term too", "take it out", span=span)
             if found in exposures and factor.form in ("linear", "spline"):
                 raise AfscriptError(
                     f"`{found}` is an exposure, which enters by its levels", f"write just `{found}`", span=span
@@ -95,8 +105,8 @@ def specify(step: s.Estimate, rows: Integers, context: Context) -> Specification
         if len(set(names)) > 1:
             interactions.setdefault(frozenset(names), names)
     notes: list[str] = []
-    covariates = {found: _variable(found, factor, rows, context, notes) for found, factor in factors.items()}
-    return Specification(name, outcome, exposures, covariates, _with_lower_orders(interactions), tuple(notes))
+    variables = {found: _variable(found, factor, rows, context, notes) for found, factor in factors.items()}
+    return variables, _with_lower_orders(interactions), tuple(notes)
 
 
 def _with_lower_orders(interactions: dict[frozenset[str], tuple[str, ...]]) -> tuple[tuple[str, ...], ...]:

@@ -9,11 +9,11 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from afscript.diagnostics import AfscriptError
-from afscript.output.figures import burden, estimates
+from afscript.output.figures import burden, estimates, trends
 from afscript.output.figures.style import SETTINGS
 from afscript.results import Result
 
-_OWN = {"pooled": burden.forest, "excess": burden.malaria}
+_OWN = {"pooled": burden.forest, "excess": burden.malaria, "trends": trends.trends}
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
