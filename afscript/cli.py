@@ -1,6 +1,8 @@
 """The command line. It imports the heavy libraries only when a script is about to run."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -96,6 +98,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace", encoding=None if stream.isatty() else "utf-8")
+    if arguments is None:
+        # A run imports a few hundred thousand lasting objects. Searching them for garbage, over and over and again
+        # on leaving, would take a fifth of a short run's time.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     options = _parser().parse_args(_with_command(list(sys.argv[1:] if arguments is None else arguments)))
     from afscript.output.terminal import show_failure
 
@@ -131,7 +138,6 @@ def _source(file: str, text: str | None = None) -> "Source":
 
 
 def _dispatch(options: argparse.Namespace) -> int:
-    from afscript.plan.planner import plan_script
     from afscript.syntax import sources
 
     if options.command == "fmt":
@@ -145,6 +151,8 @@ def _dispatch(options: argparse.Namespace) -> int:
     scripts = [*first, _source(options.file, options.text)]
     if options.command == "check":
         return _check(scripts, overrides)
+    from afscript.plan.planner import plan_script
+
     plan = plan_script(scripts, overrides)
     if options.command == "explain":
         from afscript.plan.explain import explain

@@ -24,7 +24,8 @@ def asset_index(assets: Floats, weight: Floats, groups: int) -> AssetIndex:
         raise EstimationError(
             "no asset varies among the complete rows with a weight", "check the columns and their codes"
         )
-    standard = (assets[:, varies] - assets[:, varies].mean(axis=0)) / assets[:, varies].std(axis=0, ddof=1)
+    scaled = assets[:, varies] / np.abs(assets[:, varies]).max(axis=0)  # so that no square overflows
+    standard = (scaled - scaled.mean(axis=0)) / scaled.std(axis=0, ddof=1)
     variances, vectors = np.linalg.eigh(standard.T @ standard / (len(assets) - 1))
     vector = vectors[:, -1]
     loadings = np.zeros(assets.shape[1])

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 from afscript import __version__
 from afscript.diagnostics import AfscriptError, Source
 from afscript.output.terminal import Terminal, show_failure
-from afscript.plan.planner import plan
 from afscript.reading import decode
 from afscript.repl.place import is_complete
 from afscript.syntax import sources
@@ -50,6 +49,7 @@ class Repl:
         waiting = 0
         try:
             self.wait_for_loading()
+            from afscript.plan.planner import plan
             from afscript.runtime.session import Runtime
 
             runtime = self.runtime = self.runtime or Runtime(self.terminal, self.overrides, self.allow_write)

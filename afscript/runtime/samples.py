@@ -1,9 +1,8 @@
 """The rows of an estimate: its population, its groups, and a count of every row that is left out."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -112,14 +111,3 @@ def merge_notes(notes: Sequence[tuple[Group, Sequence[str]]]) -> list[str]:
 def _places(where: list[Group]) -> str:
     names = listed(("/".join(map(str, group.values())) for group in where), most=6)
     return f"{'/'.join(where[0])} {names}" if len(where) <= 6 else f"{count(len(where), 'group')} ({names})"
-
-
-def with_progress(task: str, context: Context) -> Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]:
-    """A `map` that reports how far it is."""
-
-    def mapper(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
-        for done, result in enumerate(map(function, items), 1):
-            context.watcher.progress(task, done, len(items))
-            yield result
-
-    return mapper

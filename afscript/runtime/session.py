@@ -6,6 +6,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from afscript.catalog.kinds import KINDS
 from afscript.core.common import EstimationError
 from afscript.data.table import Table
@@ -15,6 +17,7 @@ from afscript.plan.columns import wanted_columns
 from afscript.plan.planner import Block, Plan, Planner, plan
 from afscript.results import Event, Message, Watcher
 from afscript.runtime import adjustments, assets, definitions, editing, loading, looking, publishing, survey
+from afscript.runtime.parallel import one_blas_thread
 from afscript.runtime.state import Context, State
 
 
@@ -90,7 +93,8 @@ class Runtime:
             self.events += context.events
 
     def _run_step(self, step: s.Step, context: Context) -> None:
-        with located(step.span):
+        # Overflow and the like give values that are not finite, which each step looks for and words itself.
+        with located(step.span), np.errstate(all="ignore"), one_blas_thread():
             try:
                 _RUNNERS[type(step)](step, context)
             except EstimationError as problem:

@@ -12,7 +12,7 @@ from afscript.core.quantity import Estimator
 from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
 from afscript.results import Group, Result, Row, Unit
-from afscript.runtime import samples
+from afscript.runtime import parallel, samples
 from afscript.runtime.state import Context
 from afscript.runtime.survey import NO_DESIGN
 from afscript.words import count
@@ -40,7 +40,7 @@ class Part:
                 self.notes.append(
                     f"Reweighting can't make up for {count(lost, 'stratum', 'strata')} with no complete row."
                 )
-        mapper: survey.Mapper = map if self.group else samples.with_progress("replicates", analysis.context)
+        mapper: survey.Mapper = map if self.group else parallel.mapper("replicates", len(rows), analysis.context)
         return survey.estimate(
             estimator, analysis.design, rows, analysis.inference, self.population if reweight else None, mapper
         )
@@ -78,7 +78,8 @@ class SurveyAnalysis:
             analyse(part)
             return part
 
-        mapper: survey.Mapper = samples.with_progress("groups", self.context) if self.step.by else map
+        rows_each = len(self.selection.rows) // len(self.groups)
+        mapper: survey.Mapper = parallel.mapper("groups", rows_each, self.context) if self.step.by else map
         return list(mapper(one, self.groups))
 
     def result(

@@ -4,6 +4,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from helpers import SURVEY, error, last, numbers, rows, run, simulated
+from threadpoolctl import threadpool_limits
 
 from afscript.output.machine import to_json
 from afscript.output.text import result_text
@@ -192,3 +193,13 @@ def test_guidance_comes_only_where_it_applies():
     assert "overstates" not in notes("method=levin ratio=odds", DATA.assign(y=DATA.y * (DATA.dose == 0) * DATA.c))
     assert "confounded" in notes("crude") and "`a` is negative" in notes("", DATA.assign(a=1 - DATA.a))
     assert not any(word in notes("") for word in ("overstates", "no total", "confounded", "negative"))
+
+
+@pytest.mark.parametrize("options", ["variance=jackknife", "variance=bootstrap draws=8", "by group"])
+def test_the_number_of_threads_changes_no_digit(options, monkeypatch):
+    data, found = simulated(30_000, 3, 3), []
+    for threads in (1, 3):
+        monkeypatch.setenv("AFSCRIPT_THREADS", str(threads))
+        with threadpool_limits(threads):
+            found.append(numbers(last(f"{SURVEY}estimate af adjust age {options}", data)))
+    np.testing.assert_array_equal(*found)
