@@ -9,6 +9,11 @@ from pathlib import Path
 from afscript.diagnostics import AfscriptError
 
 
+def csv_bytes(text: str) -> bytes:
+    """Excel reads a CSV file as UTF-8 only if it starts with the mark; plain ASCII needs none."""
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
+
+
 def write_whole(path: Path, content: bytes) -> None:
     """The content goes to a spare file beside `path`, which takes its place only when it is complete."""
     spare = path.with_name(f".afscript-{secrets.token_hex(6)}.tmp")

@@ -179,20 +179,48 @@ def test_the_order_of_rows_and_exposures_and_the_names_of_clusters_change_nothin
 
 
 ODD = {
-    "y": [0, 1, 1, 0, 1, None], "x": [1, 0, 1, 0, None, 1], "none": [np.nan] * 6, "one": [1] * 6, "big": [1e300, -1e300, 0, 1, 2, 3],
-    "t": ["a", "b", None, "a", "b", "a"], "mixed": ["1", "2", "<3", "4", None, "5"], "hb": [100, 120, 90, 130, 111, 80],
-}  # fmt: skip
+    "y": [0, 1, 1, 0, 1, None],
+    "x": [1, 0, 1, 0, None, 1],
+    "none": [np.nan] * 6,
+    "one": [1] * 6,
+    "big": [1e300, -1e300, 0, 1, 2, 3],
+    "t": ["a", "b", None, "a", "b", "a"],
+    "mixed": ["1", "2", "<3", "4", None, "5"],
+    "hb": [100, 120, 90, 130, 111, 80],
+}
 NAME = st.sampled_from(list(ODD))
 VALUE = NAME | st.sampled_from(["0", "1", "-1", "missing", '"a"', '""', "1e308"])
 FORMS = [
-    "gen g = {v} if {w}", "replace {n} = {v} if {w}", "replace {n} = {v}", "keep if {v} == {w}", "drop if {v} < {w}", "assert {v}", "display {v}",
-    "gen g = case({v}, {w}, {n})", "gen g = round({v}, {w}) ^ {n}", "gen g = coalesce({v}, {w})", "gen g = number({v}) in ({w}, {n})",
-    "survey weight={v} cluster={n} single=centered", "survey strata={n} fpc={m}", "exposure e i.{n}", "exposure e {v} < {w}",
-    "define d {n} < {v} by altitude({w})", "adjust {n} by crp({v}) reference=internal within {m}", "index i from {n} {m}",
-    "estimate af of y adjust {n} by {m}; plot", "estimate af of y method=all adjust {n}#{m}", "estimate ratio of y adjust spline({n}, 2) variance=jackknife",
-    "estimate mean of {n} by {m} variance=bootstrap draws=3", "estimate prevalence of {n} reweight=strata if {v}", "estimate ess of {n}",
-    "estimate deaths prevalence={v} deaths={w} by {n}", "estimate pooled of {n} se={v}", "summarize; describe; list", "tabulate {n} {m}", "tabulate {n} if {v}",
-]  # fmt: skip
+    "gen g = {v} if {w}",
+    "replace {n} = {v} if {w}",
+    "replace {n} = {v}",
+    "keep if {v} == {w}",
+    "drop if {v} < {w}",
+    "assert {v}",
+    "display {v}",
+    "gen g = case({v}, {w}, {n})",
+    "gen g = round({v}, {w}) ^ {n}",
+    "gen g = coalesce({v}, {w})",
+    "gen g = number({v}) in ({w}, {n})",
+    "survey weight={v} cluster={n} single=centered",
+    "survey strata={n} fpc={m}",
+    "exposure e i.{n}",
+    "exposure e {v} < {w}",
+    "define d {n} < {v} by altitude({w})",
+    "adjust {n} by crp({v}) reference=internal within {m}",
+    "index i from {n} {m}",
+    "estimate af of y adjust {n} by {m}; plot",
+    "estimate af of y method=all adjust {n}#{m}",
+    "estimate ratio of y adjust spline({n}, 2) variance=jackknife",
+    "estimate mean of {n} by {m} variance=bootstrap draws=3",
+    "estimate prevalence of {n} reweight=strata if {v}",
+    "estimate ess of {n}",
+    "estimate deaths prevalence={v} deaths={w} by {n}",
+    "estimate pooled of {n} se={v}",
+    "summarize; describe; list",
+    "tabulate {n} {m}",
+    "tabulate {n} if {v}",
+]
 STATEMENT = st.builds(
     lambda form, **names: form.format(**names), st.sampled_from(FORMS), n=NAME, m=NAME, v=VALUE, w=VALUE
 )

@@ -146,9 +146,12 @@ CLAUSES = {
     "on": ("Names the keys of a join.", 'join "lab.csv" on id'),
 }  # fmt: skip
 
-ADJUSTERS = {
+SHIFTS = {
     "altitude": "Haemoglobin, for the altitude in metres",
     "smoking": "Haemoglobin, for cigarettes a day",
+}
+MARKERS = {
     "crp": "A biomarker, for C-reactive protein in mg/L",
     "agp": "A biomarker, for alpha-1-acid glycoprotein in g/L",
 }
+ADJUSTERS = SHIFTS | MARKERS

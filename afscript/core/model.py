@@ -139,6 +139,6 @@ def natural_spline(x: Floats, df: int) -> list[Floats]:
     """A basis of natural cubic splines with knots at the range and at equally spaced quantiles, as R's `ns`."""
     from scipy.interpolate import CubicSpline
 
-    x = np.round(x / (np.abs(x).max() or 1), 15)  # knots closer than this would overflow
+    x = (x / float(np.abs(x).max() or 1)).round(15)  # knots closer than this would overflow
     knots = np.unique(np.quantile(x, np.linspace(0, 1, df + 1)))
     return list(CubicSpline(knots, np.eye(len(knots))[:, 1:], bc_type="natural")(x).T) if len(knots) > 1 else [x]

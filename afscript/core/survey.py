@@ -152,6 +152,8 @@ def _finish(term: Term, variance: float, note: str, df: int, level: float) -> Es
         note = "no interval: each stratum has these rows in one cluster only"
     elif not np.isfinite(se):
         note = note or "no interval: the variance is not finite"
+    elif se < 1e-7 and term.scale in ("fraction", "ratio"):
+        note = "no interval: these rows show no variation in it"
     else:
         lower, upper = interval(value, se, term.scale, float(special.stdtrit(df, (1 + level) / 2)))
         result = replace(result, se=se, deff=variance / term.simple_variance if term.simple_variance else None)

@@ -15,6 +15,7 @@ from afscript.data.arrays import PARQUET_KEY, PARQUET_VERSION
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
 from afscript.words import inert, listed, quoted
+from afscript.writing import csv_bytes
 
 Columns = Mapping[str, Column]
 _RESERVED = re.compile(
@@ -46,8 +47,7 @@ def _csv(columns: Columns, notes: list[str]) -> bytes:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(map(inert, columns))
     writer.writerows(zip(*map(cells, columns.values())))
-    text = out.getvalue()
-    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")  # Excel needs the mark
+    return csv_bytes(out.getvalue())
 
 
 def _parquet(columns: Columns) -> bytes:

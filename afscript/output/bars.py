@@ -1,6 +1,7 @@
 """`plot` without a file: bars in the terminal."""
 
-from afscript.output.grids import group_cells, group_keys, method_heading, plotted_rows, several_methods, with_interval
+from afscript.output.grids import group_cells, group_keys, method_heading, plotted_rows, several_methods
+from afscript.output.numbers import with_interval
 from afscript.output.text import grid_text
 from afscript.results import Grid, Result
 

@@ -8,6 +8,7 @@ from afscript.output.latex import to_latex
 from afscript.output.markdown import to_markdown
 from afscript.results import Result
 from afscript.words import printable
+from afscript.writing import csv_bytes
 
 
 def export(result: Result, suffix: str) -> bytes:
@@ -16,8 +17,7 @@ def export(result: Result, suffix: str) -> bytes:
     if suffix == ".docx":
         return _word(result)
     if suffix == ".csv":
-        text = machine.to_csv([result])
-        return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark
+        return csv_bytes(machine.to_csv([result]))
     return {".json": lambda one: machine.to_json([one]) + "\n", ".md": to_markdown, ".tex": to_latex}[suffix](
         result
     ).encode()

@@ -5,7 +5,8 @@ from math import inf
 
 from wcwidth import wcswidth
 
-from afscript.output.grids import display_text, header_lines, result_grid
+from afscript.output.grids import header_lines, result_grid
+from afscript.output.numbers import display_text
 from afscript.results import Event, Grid, Message, Result
 from afscript.words import printable
 

@@ -3,14 +3,13 @@
 from pathlib import PurePath
 from typing import Literal
 
+from afscript.catalog.statements import ADJUSTERS, MARKERS, SHIFTS
 from afscript.diagnostics import AfscriptError, Span
 from afscript.plan.expressions import Resolver
 from afscript.plan.steps import Adjuster, Adjustment, Apply, Define, Options, Parameter
 from afscript.syntax import tree as t
 from afscript.words import quoted, suggestion
 
-SHIFTS = ("altitude", "smoking")
-MARKERS = ("crp", "agp")
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
@@ -64,7 +63,7 @@ def _refuse_unadjusted(statement: t.Statement, options: Options) -> None:
 def plan_adjustment(statement: t.Statement, values: t.Expression, options: Options, resolver: Resolver) -> Adjustment:
     by = statement.clause("by")
     if by is None:
-        raise AfscriptError("adjust for what?", f"add `by` and {quoted(SHIFTS + MARKERS, 'or')}", span=statement.span)
+        raise AfscriptError("adjust for what?", f"add `by` and {quoted(ADJUSTERS, 'or')}", span=statement.span)
     adjusters = tuple(_adjuster(item, options["reference"], resolver) for item in by.items)
     names = [adjuster.name for adjuster in adjusters]
     if len(set(names)) < len(names):
@@ -110,10 +109,8 @@ def _adjuster(node: t.Expression, reference: str | None, resolver: Resolver) -> 
         standard = PurePath(home.source.name).stem if home.source.library else f"your own {shift.function}"
         return Adjuster(node.span, name, values, shift=shift.body, standard=standard)
     if name not in MARKERS:
-        hint = suggestion(name, SHIFTS + MARKERS, f"for a column of another name, write `altitude({name})`")
-        raise AfscriptError(
-            f"no adjuster `{name}`", hint, f"the adjusters are {quoted(SHIFTS + MARKERS)}", span=node.span
-        )
+        hint = suggestion(name, ADJUSTERS, f"for a column of another name, write `altitude({name})`")
+        raise AfscriptError(f"no adjuster `{name}`", hint, f"the adjusters are {quoted(ADJUSTERS)}", span=node.span)
     published = reference in ("children", "women")
     level = resolver.resolve(t.Name(node.span, f"log_{name}_reference_{reference}")) if published else None
     return Adjuster(node.span, name, values, reference=level, standard=reference or "")

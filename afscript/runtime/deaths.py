@@ -9,7 +9,7 @@ from afscript.plan import steps as s
 from afscript.results import Group, Result, Row, Unit
 from afscript.runtime import samples
 from afscript.runtime.evaluate import Evaluator, require_numbers
-from afscript.runtime.state import Context
+from afscript.runtime.state import Context, result_of
 from afscript.words import number_text, quoted
 
 _NAMES = ("prevalence", "deaths", "iron_share", "cutoff", "rr", "rr_lower", "rr_upper")
@@ -62,19 +62,14 @@ def deaths(step: s.Estimate, context: Context) -> Result:
         not options.given("iron_share")
     )
     sentence = "Maternal deaths from iron-deficiency anemia came from the PROFILES model {profiles}, with "
-    return Result(
-        step.name,
-        step.kind,
-        step.span.line,
-        step.span.text,
+    return result_of(
+        step,
         "Maternal deaths due to iron-deficiency anemia (PROFILES)",
-        tuple(rows),
-        level=95,
+        rows,
         facts=facts,
         notes=(*samples.merge_notes(notes), *general),
         flow=flow,
         settings={
-            "step": step,
             "plotted": ("deaths",),
             "axis": "Maternal deaths",
             "sentence": (sentence, facts["Inputs"]),

@@ -51,6 +51,12 @@ def assign(step: s.Assign, context: Context) -> None:
         column = _replaced(old, value, rows, step, evaluator)
         changed = rows if old.texts is not None else (old.values != column.values) & ~(old.missing & column.missing)
         context.say(f"{name}: replaced in {count(int(changed.sum()), 'row')}")
+        if name in state.design_reads:
+            context.warn(
+                f"the design read `{name}` before this change, and stays as it was",
+                step.target.span,
+                "enter `survey` again if it should use the new values",
+            )
         if stale := [other for other, definition in state.definitions.items() if name in definition.reads]:
             context.warn(
                 f"{quoted(stale)} read `{name}` before this change, and stay as they were",

@@ -16,7 +16,7 @@ from afscript.runtime import bayesian, samples
 from afscript.runtime.definitions import yes_no
 from afscript.runtime.evaluate import Evaluator
 from afscript.runtime.plausibility import columns_read, warn_of_codes
-from afscript.runtime.state import Context
+from afscript.runtime.state import Context, result_of
 from afscript.runtime.survey import identify
 from afscript.syntax.tree import Name
 from afscript.words import count
@@ -68,14 +68,10 @@ def excess(step: s.Estimate, context: Context) -> Result:
     cells = ", ".join(count(len(values), noun) for noun, values in counted)
     known = (int((~np.isnan(values[rows])).sum()) for values in (people.anemia, people.parasites))
     cells += "; anemia known for {:,}, parasites for {:,}".format(*known)
-    return Result(
-        step.name,
-        step.kind,
-        step.span.line,
-        step.span.text,
+    return result_of(
+        step,
         f"Excess risk of {step.of[0].name} from malaria",
-        tuple(table),
-        level=step.options["level"],
+        table,
         warnings=warnings,
         facts={"Rows": rows_text, "Groups": cells, "Fit": sampled},
         notes=_notes(step, people.age[rows], fits, bool(design)),
@@ -83,7 +79,6 @@ def excess(step: s.Estimate, context: Context) -> Result:
         convergence=figures,
         curves=_curves(main),
         settings={
-            "step": step,
             "plotted": ("excess",),
             "axis": "Excess risk",
             "sentence": (

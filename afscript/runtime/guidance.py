@@ -10,6 +10,7 @@ from afscript.runtime.terms import Specification
 from afscript.words import quoted
 
 COMMON_OUTCOME = 0.10
+FEW_CASES = 50  # with fewer exposed cases, intervals fall short: see docs/validation.md
 
 
 def for_methods(methods: Sequence[Method], spec: Specification) -> list[str]:
@@ -39,6 +40,9 @@ def for_methods(methods: Sequence[Method], spec: Specification) -> list[str]:
 def for_group(fits: Analysis, weight: Floats, methods: Sequence[Method], rows: list[Row]) -> list[str]:
     negative = dict.fromkeys(row.term for row in rows if row.term != JOINT and (row.estimate or 0) < -1e-9)
     notes = [f"The AF of `{term}` is negative: the exposed have less of the outcome. It is kept." for term in negative]
+    few = [one.name for one in fits.model.exposures if fits.model.y @ (one.level > 0) < FEW_CASES]
+    if few and methods[0].formula != "ratio":
+        notes.append(f"Fewer than {FEW_CASES} cases have {quoted(few, 'or')}: such intervals tend to end too low.")
     by_odds = any(method.ratio == "odds" or method.formula == "bruzzi" for method in methods)
     if by_odds and weight @ fits.model.y > COMMON_OUTCOME * weight.sum():
         overstated = "the prevalence ratio" if methods[0].formula == "ratio" else "the AF"

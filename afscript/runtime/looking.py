@@ -8,7 +8,7 @@ from afscript import limits
 from afscript.core.common import Integers, factorize
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
-from afscript.output.grids import number
+from afscript.output.numbers import number
 from afscript.plan import steps as s
 from afscript.results import Grid
 from afscript.runtime.evaluate import Evaluator

@@ -10,7 +10,7 @@ from afscript.plan import steps as s
 from afscript.results import Result, Row, Study
 from afscript.runtime import samples
 from afscript.runtime.evaluate import Evaluator
-from afscript.runtime.state import Context
+from afscript.runtime.state import Context, result_of
 from afscript.words import listed
 
 _TERMS = ("ratio", "tau2", "q", "i2")
@@ -71,19 +71,14 @@ def pooled(step: s.Estimate, context: Context) -> Result:
         "tau2 is the variance of the log ratio between studies, q Cochran's Q, and i2 the share of variation "
         "beyond chance."
     ]
-    return Result(
-        step.name,
-        step.kind,
-        step.span.line,
-        step.span.text,
+    return result_of(
+        step,
         f"Pooled {step.of[0].name}: {manner}{weakened}",
-        tuple(rows),
-        level=options["level"],
+        rows,
         facts={"Rows": rows_text},
         notes=(*samples.merge_notes(notes), *general),
         flow=flow,
         settings={
-            "step": step,
             "plotted": ("ratio",),
             "axis": "Ratio",
             "sentence": ("Log ratios were pooled by their inverse variances, with ", manner + weakened),

@@ -13,7 +13,8 @@ from afscript.core.design import Design
 from afscript.data.table import Column, Table, find_variable
 from afscript.diagnostics import Diagnostic, Span, located
 from afscript.plan.planner import Block
-from afscript.results import Event, Message, Result, Watcher
+from afscript.plan.steps import Estimate
+from afscript.results import Event, Message, Result, Row, Watcher
 from afscript.syntax.tree import Name
 
 
@@ -61,6 +62,7 @@ class State:
     selections: tuple[tuple[str, int], ...] = ()
     design: Design | None = None
     design_text: str = ""
+    design_reads: frozenset[str] = frozenset()
     definitions: Mapping[str, Definition] = field(default_factory=dict)
     results: Mapping[str, Result] = field(default_factory=dict)
     inputs: tuple[Input, ...] = ()
@@ -122,3 +124,19 @@ class Context:
     def has_read(self, path: Path) -> None:
         if (entry := Input.of(path)) not in self.state.inputs:
             self.update(inputs=(*self.state.inputs, entry))
+
+
+def result_of(step: Estimate, title: str, rows: Sequence[Row], settings: Mapping[str, Any], **parts: Any) -> Result:
+    """`parts` are the other fields of `Result`."""
+    level = step.options["level"] or 95
+    return Result(
+        step.name,
+        step.kind,
+        step.span.line,
+        step.span.text,
+        title,
+        tuple(rows),
+        level=level,
+        settings={"step": step, **settings},
+        **parts,
+    )

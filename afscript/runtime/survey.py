@@ -8,6 +8,7 @@ from afscript.core.replicates import replicate_scale
 from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
 from afscript.runtime.evaluate import Evaluator, require_numbers
+from afscript.runtime.plausibility import columns_read
 from afscript.runtime.state import Context, State
 from afscript.syntax.tree import Name, walk
 from afscript.words import count, suggestion
@@ -30,7 +31,9 @@ def survey(step: s.Survey, context: Context) -> None:
         replicates=_replicates(options, weight, state) if weight is not None and options["replicates"] else None,
         name_of=lambda row: ", ".join(f"{name} = {c.show(c.values[row])}" for name, c in strata) or "the whole sample",
     )
-    context.update(design=design, design_text=_describe(design, options))
+    reads = frozenset(state.find(name) for name in columns_read(step, context))
+    reads |= set(design.replicates.names if design.replicates else ())
+    context.update(design=design, design_text=_describe(design, options), design_reads=reads)
     outside = int((design.cluster < 0).sum())
     context.say(
         f"design: {context.state.design_text}"

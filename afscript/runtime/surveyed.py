@@ -13,7 +13,7 @@ from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
 from afscript.results import Group, Result, Row, Unit
 from afscript.runtime import parallel, samples
-from afscript.runtime.state import Context
+from afscript.runtime.state import Context, result_of
 from afscript.runtime.survey import NO_DESIGN
 from afscript.words import count
 
@@ -105,15 +105,11 @@ class SurveyAnalysis:
                 f"Outside the design, for a missing weight, cluster or stratum: {count(outside, 'row')}.",
                 *notes,
             ]
-        return Result(
-            step.name,
-            step.kind,
-            step.span.line,
-            step.span.text,
+        return result_of(
+            step,
             title,
             rows,
-            heading,
-            step.options["level"],
+            heading=heading,
             warnings=tuple(samples.merge_notes([(part.group, part.warnings) for part in parts])),
             facts={"Rows": rows_text, "Design": design, **facts},
             notes=(*samples.merge_notes([(part.group, part.notes) for part in parts]), *notes),
@@ -121,7 +117,6 @@ class SurveyAnalysis:
             settings={
                 "design": state.design_text,
                 "variance": self._variance_text(),
-                "step": step,
                 "definitions": {name: one.text for name, one in state.definitions.items()},
                 **settings,
             },

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import cache
 from importlib import resources
+from typing import Any
 
 from lark import Lark, Token, UnexpectedInput
 from lark.lark import PostLex
@@ -75,9 +76,9 @@ def scan(text: str) -> tuple[list[Token], int | None, set[str]]:
     return tokens, wrong, {name for name in parser.choices() if name.isupper() and _fits(parser, name)}
 
 
-def _fits(parser: object, terminal: str) -> bool:
+def _fits(parser: Any, terminal: str) -> bool:
     """Whether the terminal can come next. Lark's own `accepts` copies the whole tree for each one."""
-    state = parser.parser_state  # type: ignore[attr-defined]
+    state = parser.parser_state
     table, stack = state.parse_conf.states, list(state.state_stack)
     while terminal in table[stack[-1]]:
         _, rule = table[stack[-1]][terminal]

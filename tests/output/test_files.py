@@ -19,7 +19,7 @@ from markdown_it import MarkdownIt
 from PIL import Image
 from pylatexenc.latex2text import LatexNodes2Text, MacroTextSpec, get_default_latex_context_db
 
-from afscript.output.grids import with_interval
+from afscript.output.numbers import with_interval
 from afscript.output.text import event_text
 from afscript.words import printable
 

@@ -5,10 +5,11 @@ from helpers import DEMO, error, run, said
 
 from afscript.diagnostics import AfscriptError
 from afscript.syntax import sources
+from afscript.syntax.tree import Name
 
 
 def column(runtime, name):
-    found = runtime.state.column(type("Name", (), {"name": name, "span": runtime.done[0].statement.span}))
+    found = runtime.state.column(Name(runtime.done[0].statement.span, name))
     return [found.plain(value) for value in found.values]
 
 
@@ -48,6 +49,10 @@ def test_a_definition_reads_the_column_of_its_own_name_each_time():
 
 def test_a_change_under_a_definition_is_pointed_out():
     assert "`low` read `x` before this change" in said(run("define low x < 2; replace x = 0", {"x": [1, 2]}))
+
+
+def test_a_change_under_the_design_is_pointed_out():
+    assert "the design read `w` before this change" in said(run("survey weight=w / 2; replace w = 1", {"w": [1, 2]}))
 
 
 def test_other_codings_are_refused_with_their_values():

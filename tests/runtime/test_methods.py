@@ -153,6 +153,7 @@ def test_no_nan_or_inf_is_ever_an_estimate(outcome):
     )
     found = [row for result in json.loads(to_json(runtime.state.results.values()))["results"] for row in result["rows"]]
     assert all(row["note"] for row in found if row["lower"] is None)
+    assert all(row["upper"] - row["lower"] > 1e-7 for row in found if row["lower"] is not None)
     assert runtime.state.results["af1"].warnings
 
 
@@ -203,3 +204,10 @@ def test_the_number_of_threads_changes_no_digit(options, monkeypatch):
         with threadpool_limits(threads):
             found.append(numbers(last(f"{SURVEY}estimate af adjust age {options}", data)))
     np.testing.assert_array_equal(*found)
+
+
+def test_few_exposed_cases_bring_a_note():
+    assert not any("Fewer than 50" in note for note in last(f"{SURVEY}estimate af", DATA).notes)
+    assert "Fewer than 50 cases have `b`:" in " ".join(
+        last(f"{SURVEY}estimate af", DATA.assign(b=DATA.b * DATA.a * DATA.c)).notes
+    )

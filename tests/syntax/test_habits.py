@@ -17,6 +17,8 @@ from helpers import DEMO, error
         ("keep if sex = 1", "`==`"),
         ("estimate af if sex=1", "`==`"),
         ('use "a.dta", clear', "not needed"),
+        ("estimate af, level(90)", "level=…"),
+        ("estimate af, by(country)", "by region"),
         ("drop age sex", "choose rows"),
         ("keep if age %in% c(1, 2)", "x in (1, 2)"),
         ("keep if !is.na(hb)", "missing(x)"),

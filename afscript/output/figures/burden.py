@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from afscript.output import grids
 from afscript.output.figures.estimates import check_size, draw_lines, group_label
 from afscript.output.figures.style import BLUE, INK, label, new_figure
+from afscript.output.numbers import limits_name
 from afscript.results import Curves, Result, Row, Study
 
 
@@ -33,7 +34,7 @@ def forest(result: Result) -> Figure:
             axes.fill(
                 [row.lower, row.estimate, row.upper, row.estimate], place + np.array([0, -0.3, 0, 0.3]), color=INK, lw=0
             )
-    axes.set_xlabel(f"Ratio, with {grids.limits_name(result)}")
+    axes.set_xlabel(f"Ratio, with {limits_name(result)}")
     return figure
 
 

@@ -13,6 +13,7 @@ from afscript import limits
 from afscript.diagnostics import AfscriptError
 from afscript.output import grids
 from afscript.output.figures.style import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, PALE, label, new_figure
+from afscript.output.numbers import limits_name, with_interval
 from afscript.results import Result, Row
 
 _AXIS_NAMES = {"AF": "Attributable fraction", "OR": "Odds ratio", "PR": "Prevalence ratio"}
@@ -65,7 +66,7 @@ def intervals(result: Result) -> Figure:
     draw_lines(axes, lines, [_mark(row, comparison) if row else ("", "") for _, row in lines])
     name = result.settings.get("axis") or _AXIS_NAMES.get(result.heading, result.heading)
     percent = " (%)" * (rows[0].unit == "percent")
-    axes.set_xlabel(f"{name}{percent}, with {grids.limits_name(result)}")
+    axes.set_xlabel(f"{name}{percent}, with {limits_name(result)}")
     if comparison:
         handles = [Line2D([], [], color=colour, marker=marker, ms=5) for colour, marker in _FAMILIES.values()]
         axes.legend(handles, list(_FAMILIES), loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=8)
@@ -91,9 +92,7 @@ def draw_lines(axes: Axes, lines: Sequence[tuple[str, Row | None]], marks: Seque
     axes.set_ylim(len(lines) - 0.4, -0.6)
     for text, (_, row) in zip(axes.get_yticklabels(), lines):
         text.set_fontweight("normal" if row else "bold")
-    numbers = [
-        "" if not row else "not estimated" if row.estimate is None else grids.with_interval(row) for _, row in lines
-    ]
+    numbers = ["" if not row else "not estimated" if row.estimate is None else with_interval(row) for _, row in lines]
     right = axes.secondary_yaxis("right")
     right.set_ticks(range(len(lines)), labels=[text.replace("-", "−") for text in numbers])
     for side, spine in ((axes, "left"), (right, "right")):

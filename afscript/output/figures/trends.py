@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from afscript import limits
 from afscript.diagnostics import AfscriptError
 from afscript.output.figures.style import BLUE, GREY, INK, ORANGE, label, new_figure
-from afscript.output.grids import limits_name
+from afscript.output.numbers import limits_name
 from afscript.results import Result, Row
 
 _COLOURS = {0: BLUE, 1: ORANGE}

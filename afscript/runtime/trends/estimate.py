@@ -18,12 +18,12 @@ from afscript.results import Group, Result, Row, Unit
 from afscript.runtime import bayesian, loading, samples
 from afscript.runtime.evaluate import Evaluator
 from afscript.runtime.publishing import permitted
-from afscript.runtime.state import Context, State
+from afscript.runtime.state import Context, State, result_of
 from afscript.runtime.trends import storage
 from afscript.runtime.trends.countries import Countries, read_countries
 from afscript.runtime.trends.sheet import Sheet
 from afscript.runtime.trends.sources import RECORD_COLUMNS, SUMMARY_COLUMNS, Sources
-from afscript.words import count
+from afscript.words import count, quoted
 from afscript.writing import write_whole
 
 _METHOD = "who2021"
@@ -47,6 +47,8 @@ def trends(step: s.Estimate, context: Context) -> Result:
     chains, kept = draws.sites["means"].shape[:2]
     figures, sampled, warnings = bayesian.convergence(rows, draws.divergences, Sampling(kept, draws.seed, chains))
     notes = [*prepared.sources.notes]
+    if corrected := sorted(prepared.sources.altitude.corrected):
+        notes.append(f"Corrected for altitude by regression, with its variance added: {quoted(corrected)}.")
     if not any(row.group.get("region") == prediction.GLOBE for row in rows):
         notes.append("Rows for a region or the globe need `population` for all their countries and years.")
     if world.group == "women" and np.isnan(world.pregnant[:, prepared.countries.reported]).any():
@@ -55,14 +57,10 @@ def trends(step: s.Estimate, context: Context) -> Result:
         "n is the number of a country's sources. Without any, its estimates come from its region and covariates.",
         "These are not WHO's official estimates.",
     ]
-    return Result(
-        step.name,
-        step.kind,
-        step.span.line,
-        step.span.text,
+    return result_of(
+        step,
         f"Haemoglobin and anemia in {world.group}, by country and year",
-        tuple(rows),
-        level=step.options["level"],
+        rows,
         warnings=warnings,
         facts=prepared.facts | {"Fit": sampled},
         notes=tuple(notes),
@@ -70,7 +68,6 @@ def trends(step: s.Estimate, context: Context) -> Result:
         convergence=figures,
         curves=[_observed(part, world) for part in parts],
         settings={
-            "step": step,
             "plotted": ("anemia",),
             "axis": "Anemia",
             "sentence": (
@@ -88,7 +85,7 @@ def prepare(step: s.Estimate, context: Context) -> Prepared:
     sources, facts, sheets = Sources(countries, options["capillary"] != "no"), {}, []
     if file := options["individuals"]:
         sheets.append(Sheet(loading.read(file, s.Options(), context), file.span, RECORD_COLUMNS))
-        sources.add_records(sheets[0], lambda altitude: _shift(altitude, step, sheets[0], context))
+        records = sources.add_records(sheets[0], lambda altitude: _shift(altitude, step, sheets[0], context))
     selection = samples.select(step, context)
     if len(selection.rows):
         sheets.append(Sheet(context.state.table, step.span, SUMMARY_COLUMNS, selection.rows))
@@ -112,7 +109,7 @@ def prepare(step: s.Estimate, context: Context) -> Prepared:
         )
     world, surveyed = countries.world, len({source.country for source in found})
     facts["Rows"], flow = samples.account(selection.left_out, context)
-    facts |= {"Records": sources.records_text} if file else {}
+    facts |= {"Records": records} if file else {}
     facts["Sources"] = (
         f"{count(len(found), 'source')} from {surveyed} of {count(len(world.countries), 'country', 'countries')}"
     )

@@ -28,13 +28,17 @@ class Sheet:
     def has(self, name: str) -> bool:
         return len(matches(name, self.table.columns)) == 1
 
+    def error(self, at: int, cause: str, *hints: str, more: int = 0) -> AfscriptError:
+        place = f"{self.table.name}, row {self.rows[at] + 1:,}" + (f" (and {more:,} more)" if more else "")
+        return AfscriptError(f"{place}: {cause}", *hints, span=self.span)
+
     def refuse(self, wrong: np.ndarray, cause: str | Callable[[int], str], *hints: str) -> None:
         """If any is wrong. `cause` may be a function of the first such place."""
         if wrong.any():
-            first, more = int(np.argmax(wrong)), int(wrong.sum()) - 1
-            text = cause if isinstance(cause, str) else cause(first)
-            place = f"{self.table.name}, row {self.rows[first] + 1:,}" + (f" (and {more:,} more)" if more else "")
-            raise AfscriptError(f"{place}: {text}", *hints, span=self.span)
+            first = int(np.argmax(wrong))
+            raise self.error(
+                first, cause if isinstance(cause, str) else cause(first), *hints, more=int(wrong.sum()) - 1
+            )
 
     def column(self, name: str, complete: bool = False) -> Column:
         found = (

@@ -16,7 +16,8 @@ import afscript
 
 SURVEYS = 1_000
 SCRIPT = """survey weight=weight cluster=cluster strata=stratum; define y; exposure a; exposure b
-estimate af adjust age {0} as average; estimate af method=levin adjust age {0} as levin; estimate prevalence of a y {0}"""
+estimate af adjust age {0} as average; estimate af method=levin adjust age {0} as levin
+estimate prevalence of a y {0}"""
 NAMES = ("average AF", "Levin's AF", "prevalence of the exposure", "prevalence of the outcome")
 
 
@@ -36,31 +37,42 @@ def survey(clusters: int, log_odds: float, seed: int, census: bool = False) -> p
     )
 
 
-def estimates(data: pd.DataFrame, options: str) -> list[afscript.results.Row]:
+def estimates(data: pd.DataFrame, options: str) -> np.ndarray:
+    """For each quantity: the estimate, its standard error, its limits, and whether the result warns of few cases."""
     average, levin, prevalence = afscript.run(SCRIPT.format(options), data).values()
-    return [average.rows[0], levin.rows[0], *prevalence.rows]
+    rows = [(average, 0), (levin, 0), (prevalence, 0), (prevalence, 1)]
+    return np.array(
+        [
+            [
+                *(getattr(result.rows[at], name) for name in ("estimate", "se", "lower", "upper")),
+                any("cases have `a`" in note for note in result.notes),
+            ]
+            for result, at in rows
+        ],
+        dtype=float,
+    )
 
 
-def trial(clusters: int, log_odds: float, options: str, truth: list[float], seed: int) -> list[tuple[bool, bool, bool]]:
-    """For each quantity: whether the truth is below the interval, whether above, and whether the row has a note."""
-    rows = estimates(survey(clusters, log_odds, seed), options)
-    return [
-        (row.lower is None or true < row.lower, row.upper is not None and true > row.upper, bool(row.note))
-        for row, true in zip(rows, truth)
-    ]
+def trial(clusters: int, log_odds: float, options: str, seed: int) -> np.ndarray:
+    return estimates(survey(clusters, log_odds, seed), options)
 
 
 if __name__ == "__main__":
-    for log_odds in (-0.9, -3.6):
-        truth = [row.estimate or 0 for row in estimates(survey(40_000, log_odds, 0, census=True), "")]
+    for log_odds in (-0.9, -3.6, -4.7):
+        truth = estimates(survey(40_000, log_odds, 0, census=True), "")[:, 0]
         for clusters, variance in [(30, "linear"), (300, "linear"), *((30, way) for way in sys.argv[1:])]:
             with ProcessPoolExecutor(2) as pool:
-                one = partial(trial, clusters, log_odds, f"variance={variance}", truth)
-                below, above, noted = np.array(list(pool.map(one, range(SURVEYS), chunksize=25))).T
+                found = list(
+                    pool.map(partial(trial, clusters, log_odds, f"variance={variance}"), range(SURVEYS), chunksize=25)
+                )
             print(f"exposure {truth[2]:.1%}, {clusters} clusters, {variance}")
-            for at, name in enumerate(NAMES):
+            for name, true, (value, se, lower, upper, warned) in zip(NAMES, truth, np.transpose(found, (1, 2, 0))):
+                # A survey that gives no interval counts as a miss.
+                held, given = (lower <= true) & (true <= upper), ~np.isnan(lower)
                 print(
-                    f"  {name}: {1 - (below | above)[at].mean():.1%} (truth below {below[at].mean():.1%}, above "
-                    f"{above[at].mean():.1%}); with a note {noted[at].mean():.0%}",
+                    f"  {name}: {held.mean():.1%}; truth below {(true < lower).mean():.1%}, above "
+                    f"{(true > upper).mean():.1%}, "
+                    f"no interval {1 - given.mean():.1%}; warned {warned.mean():.0%}; "
+                    f"correlation of estimate and se {np.corrcoef(value[given], se[given])[0, 1]:.2f}",
                     flush=True,
                 )

@@ -1,0 +1,40 @@
+"""Numbers, rounded for reading."""
+
+import math
+
+from afscript.results import Result, Row, Unit
+from afscript.words import number_text
+
+NOT_AVAILABLE = "–"
+
+
+def number(value: float | None, unit: Unit, like: float | None = None) -> str:
+    """Rounded for reading. Plain numbers take their decimals from `like`, so that a row's numbers agree."""
+    if value is None:
+        return NOT_AVAILABLE
+    size = abs(value if like is None else like)
+    plain = 2 if size == 0 else max(0, min(3 - math.floor(math.log10(size)), 8))
+    decimals = {"percent": 1, "ratio": 2 if size >= 0.1 else plain - 1, "tenths": 1, "count": 0}.get(unit, plain)
+    scaled = 100 * value if unit == "percent" else value
+    return f"{scaled:.3g}" if abs(scaled) >= 1e12 else f"{scaled:z,.{decimals}f}"
+
+
+def interval(row: Row) -> str:
+    if row.lower is None or row.upper is None:
+        return ""
+    lower, upper = (number(end, row.unit, row.estimate) for end in (row.lower, row.upper))
+    return f"{lower} to {upper}" if lower.startswith("-") else f"{lower}–{upper}"
+
+
+def with_interval(row: Row) -> str:
+    """As papers print it: 21.3 (17.0–25.4)."""
+    return number(row.estimate, row.unit) + (f" ({interval(row)})" if interval(row) else "")
+
+
+def display_text(result: Result) -> str:
+    row = result.rows[0]
+    return str(row.more.get("text", "missing")) if row.estimate is None else number_text(float(f"{row.estimate:.10g}"))
+
+
+def limits_name(result: Result) -> str:
+    return f"{number_text(result.level or 95)}% {'CrI' if result.convergence else 'CI'}"
