@@ -86,7 +86,7 @@ def _read_cells(
     sign = re.escape(separator.encode())
     quotes = data.count(b'"', start)
     if quotes and separator != " " and data.find(separator.encode() + b' "', start) > 0:
-        data = data[:start] + re.sub(rb'("(?:[^"]|"")*")|(' + sign + rb') +(?=")', rb"\1\2", data[start:])
+        data = data[:start] + re.sub(rb'("(?:[^"]|"")*+")|(' + sign + rb') +(?=")', rb"\1\2", data[start:])
     if quotes % 2:
         _name_fault(data, header_line, separator, len(names), file)
 
@@ -107,7 +107,7 @@ def _read_cells(
     except pa.ArrowInvalid:
         pass
     # Only the text can tell an empty row from one that is empty in the chosen columns.
-    body, blanks = re.subn(rb'(?m)^(?:[ \t]|""|' + sign + rb")+$", b"", data[start:])
+    body, blanks = re.subn(rb'(?m)^(?:""|[ \t' + sign + rb"])++$", b"", data[start:])
     if blanks:
         notes.append(f"{count(blanks, 'empty row')} skipped")
     data = data[:start] + body
@@ -116,8 +116,8 @@ def _read_cells(
             return parse(data)
     except pa.ArrowInvalid:
         _name_fault(data, header_line, separator, len(names), file)
-        try:
-            return parse(data[:start] + re.sub(rb"(?m)(?:" + sign + rb")? *$", b"", body))
+        try:  # the rows are only too long by an empty cell
+            return parse(data[:start] + re.sub(rb"(?m)(?:" + sign + rb" *+)$", b"", body))
         except pa.ArrowInvalid as problem:
             raise AfscriptError(
                 f"{file} can't be read as a table: {str(problem)[:200]}",

@@ -48,6 +48,7 @@ BYTES = {
     **{f"{name}.csv": text().encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")},
     "odd_spaces_and_accents.csv": text().replace("ô", "o\u0302", 9).replace(" nord", "\xa0nord", 20).encode(),
     "two_encodings.csv": text().encode().replace("ô".encode(), b"\xf4", 1),
+    "separator_after_each_row.csv": text().replace("\n", ",\n").replace(",\n", "\n", 1).encode(),
     "crlf.csv": text().replace("\n", "\r\n").encode(),
     "cr.csv": text().replace("\n", "\r").encode(),
     "sep_line.csv": ("sep=;\r\n" + text(sep=";")).encode("utf-8-sig"),
@@ -120,6 +121,10 @@ def test_marks_that_could_mean_two_things_need_the_option():
     assert shown('id,x\n1,"1,234.5"\n2,"2,500"\n', "x") == [1234.5, 2500]
     assert shown("x;y\n1,234;0,5\n2;3\n", "x") == [1.234, 2]
     assert shown("x;y\n1.234;0,5\n2;3\n", "x") == ["1.234", "2"] and "decimal=" in error('use "a.csv"; gen z = x + 1')
+
+
+def test_a_long_run_of_tabs_is_no_trap_for_the_search_for_empty_rows():
+    assert shown("a" + "\t" * 80 + "b\n" + "\t" * 80 + "1\n" + "\t" * 80 + "\n", "b") == [1]
 
 
 def test_one_column_and_no_header():
