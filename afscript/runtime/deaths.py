@@ -32,6 +32,7 @@ def deaths(step: s.Estimate, context: Context) -> Result:
         else np.array(options[name])
         for name in names
     }
+    inputs |= {} if limits else _limits_of_result(options["rr"], context)
     facts: dict[str, str] = {}
     flow: tuple[tuple[str, int], ...] = ()
     groups: list[tuple[Group, Integers]] = [({}, np.zeros(0, dtype=int))]
@@ -50,12 +51,12 @@ def deaths(step: s.Estimate, context: Context) -> Result:
         notes.append((group, note))
     facts["Inputs"] = ", ".join(
         f"{name} {f'{inputs[name]:.6g}' if not inputs[name].ndim else f'from {options[name].span.text}'}"
-        for name in names
+        for name in inputs
     )
     general = ["Means are in g/dL. par is the share of maternal deaths that is due to iron-deficiency anemia."]
     general.append(
         "The interval carries the uncertainty of rr alone."
-        if "rr_lower" in names
+        if "rr_lower" in inputs
         else "There is no interval: give rr_lower and rr_upper with your own rr."
     )
     general += ["Half of the anemia is assumed to be due to iron deficiency; `iron_share=` sets another share."] * (
@@ -75,6 +76,16 @@ def deaths(step: s.Estimate, context: Context) -> Result:
             "sentence": (sentence, facts["Inputs"]),
         },
     )
+
+
+def _limits_of_result(rr: object, context: Context) -> dict[str, np.ndarray]:
+    """With `rr=RESULT.ratio`, that result's 95% limits come along."""
+    if not isinstance(rr, s.Earlier) or context.state.results[rr.result].level != 95:
+        return {}
+    rows = [row for row in context.state.results[rr.result].rows if row.term == rr.term]
+    if len(rows) != 1 or rows[0].lower is None:
+        return {}
+    return {"rr_lower": np.array(rows[0].lower), "rr_upper": np.array(rows[0].upper)}
 
 
 def _one_value(name: str, values: np.ndarray, group: Group, step: s.Estimate) -> float:

@@ -76,6 +76,13 @@ def test_dersimonian_laird_by_hand():
     assert "A (" in Path("f.svg").read_text()
 
 
+def test_a_pooled_ratio_brings_its_limits_to_the_deaths():
+    start = "estimate pooled of rr se=s as p; estimate deaths prevalence=0.4 deaths=99 rr=p.ratio"
+    pooled, deaths = run(start, STUDIES).state.results.values()
+    stated = last(f"{start} rr_lower={pooled.rows[0].lower} rr_upper={pooled.rows[0].upper}", STUDIES)
+    assert deaths.rows == stated.rows and deaths.rows[3].lower < deaths.rows[3].upper
+
+
 def test_studies_that_agree_have_no_heterogeneity():
     for ratios in ([0.8] * 4, [0.8, 0.81, 0.8, 0.79]):
         random, fixed = (
