@@ -13,7 +13,7 @@ sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
 from simulate_trends import beside_truth, world
 
 WORLDS = 10
-FIT = 'estimate trends countries="countries.csv" individuals="records.csv" group=women adjust income draws=300 as fit'
+FIT = 'estimate trends countries="countries.csv" individuals="records.csv" group=women adjust income as fit'
 
 found = []
 with tempfile.TemporaryDirectory() as folder:

@@ -58,7 +58,7 @@ def _column(values: Any, name: str, meta: Any, notes: list[str]) -> Column:
     if stored == "string":
         column = from_objects(values, name, notes)
     else:
-        column = from_numbers(np.array(values, dtype=np.float32 if stored == "float" else float), name, notes)
+        column = from_numbers(np.fromiter(values, np.float32 if stored == "float" else float), name, notes)
     return with_labels(column, meta.variable_value_labels.get(name, {}), meta.column_names_to_labels.get(name))
 
 
