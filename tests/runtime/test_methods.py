@@ -198,7 +198,7 @@ def test_guidance_comes_only_where_it_applies():
 
 @pytest.mark.parametrize("options", ["variance=jackknife", "variance=bootstrap draws=8", "by group"])
 def test_the_number_of_threads_changes_no_digit(options, monkeypatch):
-    data, found = simulated(30_000, 3, 3), []
+    data, found = simulated(66_000, 3, 3), []  # each of the three groups is worth a thread too
     for threads in (1, 3):
         monkeypatch.setenv("AFSCRIPT_THREADS", str(threads))
         with threadpool_limits(threads):
