@@ -76,8 +76,9 @@ def test_dersimonian_laird_by_hand():
     assert "A (" in Path("f.svg").read_text()
 
 
-def test_a_pooled_ratio_brings_its_limits_to_the_deaths():
-    start = "estimate pooled of rr se=s as p; estimate deaths prevalence=0.4 deaths=99 rr=p.ratio"
+@pytest.mark.parametrize("term", ["ratio", "RATIO"])
+def test_a_pooled_ratio_brings_its_limits_to_the_deaths(term):
+    start = f"estimate pooled of rr se=s as p; estimate deaths prevalence=0.4 deaths=99 rr=p.{term}"
     pooled, deaths = run(start, STUDIES).state.results.values()
     stated = last(f"{start} rr_lower={pooled.rows[0].lower} rr_upper={pooled.rows[0].upper}", STUDIES)
     assert deaths.rows == stated.rows and deaths.rows[3].lower < deaths.rows[3].upper
