@@ -28,6 +28,14 @@ def quoted(names: Iterable[str], last: str = "and", most: int = 12) -> str:
     return listed((f"`{name}`" for name in names), last, most)
 
 
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
 def number_text(value: float) -> str:
     """A number as one would type it: no `.0`, and no noise from binary fractions."""
     return f"{value + 0.0:.15g}"

@@ -1,12 +1,14 @@
 """Writes the reference page: `python -m afscript.catalog.reference > docs/reference.md`."""
 
+from collections.abc import Sequence
+
 from afscript.catalog.entries import KindEntry, OptionEntry, StatementEntry
 from afscript.catalog.functions import FUNCTIONS
 from afscript.catalog.kinds import KINDS, SURVEY_OPTIONS
 from afscript.catalog.statements import STATEMENTS
 
 
-def _table(header: str, rows: list[tuple[str, ...]]) -> str:
+def _table(header: str, rows: Sequence[tuple[str, ...]]) -> str:
     lines = ("| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in rows)
     return "\n".join([header, "|---" * (header.count("|") - 1) + "|", *lines])
 
@@ -43,7 +45,7 @@ def reference() -> str:
         _options(SURVEY_OPTIONS),
         *(_section(f"estimate {name}", entry, seen) for name, entry in KINDS.items()),
         "## Functions",
-        _table("| Function | Meaning | Example |", [*functions]),
+        _table("| Function | Meaning | Example |", functions),
     ]
     return "\n\n".join(parts) + "\n"
 

@@ -80,9 +80,7 @@ def _read_cells(
     for _ in range(header_line):
         start = data.find(b"\n", start) + 1 or len(data)
     if not re.compile(rb"\S").search(data, start):
-        raise AfscriptError(
-            f"{file} is empty: it has column names but no rows", "check that it was saved or copied whole"
-        )
+        raise _no_rows(file)
     sign = re.escape(separator.encode())
     quotes = data.count(b'"', start)
     if quotes and separator != " " and data.find(separator.encode() + b' "', start) > 0:
@@ -123,7 +121,11 @@ def _read_cells(
                 f"{file} can't be read as a table: {str(problem)[:200]}",
                 "check its quotes, or set `separator=` and `header=`",
             ) from problem
-    raise AfscriptError(f"{file} is empty: it has column names but no rows", "check that it was saved or copied whole")
+    raise _no_rows(file)
+
+
+def _no_rows(file: str) -> AfscriptError:
+    return AfscriptError(f"{file} is empty: it has column names but no rows", "check that it was saved or copied whole")
 
 
 def _has_blank_row(cells: pa.Table) -> bool:

@@ -71,20 +71,22 @@ def find_header(rows: Sequence[Record], file: str, stated: int | None) -> int:
     """The header's place in `rows`: the first row that names most of the columns. -1 for `header=0`."""
     if not any(filled(cells) for _, cells in rows):
         raise AfscriptError(f"{file} is empty", "check that it was saved or copied whole")
+    if stated == 0:
+        return -1
     if stated is not None:
         place = next((place for place, (line, _) in enumerate(rows) if line >= stated), None)
-        if stated and (place is None or not filled(rows[place][1])):
+        if place is None or not filled(rows[place][1]):
             raise AfscriptError(f"line {stated} of {file} holds no column names", "count the lines from 1")
-        return place or 0 if stated else -1
+        return place
     counts = [len(filled(cells)) for _, cells in rows]
     usual = float(np.quantile([number for number in counts if number], 0.75, method="higher"))
     place = next(place for place, number in enumerate(counts) if number > usual / 2)
-    line, cells = rows[place]
     below = next((other for other in range(place + 1, len(rows)) if counts[other]), None)
     if below and counts[place] < counts[below] >= usual and all(not _is_number(cell) for cell in rows[below][1]):
         # A title in several cells is narrower than the names under it; data that is all text has no number below.
         numbers_follow = any(_is_number(cell) for _, later in rows[below + 1 : below + 6] for cell in later)
-        place, (line, cells) = (below, rows[below]) if numbers_follow else (place, rows[place])
+        place = below if numbers_follow else place
+    line, cells = rows[place]
     if not _looks_like_names(cells):
         raise AfscriptError(
             f"line {line} of {file} looks like data, not like column names",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from afscript.diagnostics import AfscriptError
 from afscript.reading import plain_letters
+from afscript.words import one_line
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ def unnamed(position: int) -> str:
 
 def tidy_names(raw: Sequence[object], file: str) -> list[str]:
     """Names without the spaces around them; a column without one is called by its place."""
-    names = [" ".join(plain_letters(str(name)).split()) or unnamed(place) for place, name in enumerate(raw)]
+    names = [one_line(plain_letters(str(name))) or unnamed(place) for place, name in enumerate(raw)]
     first: dict[str, int] = {}
     for place, name in enumerate(names):
         if first.setdefault(name, place) != place:

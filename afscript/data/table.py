@@ -1,7 +1,7 @@
 """Columns and tables. Neither is ever changed in place."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -75,6 +75,12 @@ class Column:
             if isinstance(plain, str)
             else (str(plain) if isinstance(plain, int) else number_text(plain)).zfill(self.digits)
         )
+
+    def worded(self, word: Callable[[float], str], missing: str | None = None) -> np.ndarray:
+        """Each row in words. `word` is called once for each level."""
+        levels = self.levels()
+        words = np.array([*map(word, levels.tolist()), missing], dtype=object)
+        return words[np.searchsorted(levels, self.values)]  # NaN sorts last
 
     def show_levels(self) -> str:
         """The values that occur, codes beside labels."""

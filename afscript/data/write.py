@@ -5,7 +5,7 @@ import io
 import json
 import re
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -29,17 +29,11 @@ def table_bytes(columns: Columns, suffix: str, notes: list[str]) -> bytes:
     return _parquet(columns) if suffix == ".parquet" else _statistical(columns, suffix, notes)
 
 
-def _each_level(column: Column, word: Callable[[float], object], missing: object) -> np.ndarray:
-    levels = column.levels()
-    words = np.array([*map(word, levels.tolist()), missing], dtype=object)
-    return words[np.searchsorted(levels, column.values)]  # NaN sorts last
-
-
 def _csv(columns: Columns, notes: list[str]) -> bytes:
     def cells(column: Column) -> np.ndarray:
         if column.texts is not None:
-            return _each_level(column, lambda code: inert(column.show(code)), "")
-        return _each_level(column, lambda x: repr(x).removesuffix(".0").zfill(column.digits), "")
+            return column.worded(lambda code: inert(column.show(code)), "")
+        return column.worded(lambda x: repr(x).removesuffix(".0").zfill(column.digits), "")
 
     if labelled := [name for name, column in columns.items() if column.labels]:
         notes.append(f"CSV has no labels, so {quoted(labelled, most=5)} hold their codes")
@@ -57,7 +51,7 @@ def _parquet(columns: Columns) -> bytes:
     arrays = {
         name: pa.array(column.values, from_pandas=True)
         if column.texts is None
-        else pa.array(_each_level(column, column.show, None), pa.string())
+        else pa.array(column.worded(column.show), pa.string())
         for name, column in columns.items()
     }
     about = {
@@ -77,9 +71,9 @@ def to_frame(columns: Columns, categories: bool) -> Any:
 
     def series(column: Column) -> Any:
         if column.texts is not None:
-            return pd.Series(_each_level(column, column.show, None), dtype=object)
+            return pd.Series(column.worded(column.show), dtype=object)
         if categories and column.fully_labelled:
-            return pd.Categorical(_each_level(column, column.show, None), [column.show(x) for x in column.levels()])
+            return pd.Categorical(column.worded(column.show), [column.show(x) for x in column.levels()])
         return column.values.copy()
 
     return pd.DataFrame({name: series(column) for name, column in columns.items()})

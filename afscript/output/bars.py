@@ -15,7 +15,7 @@ def bars(result: Result) -> str:
     keys = group_keys(rows)
     comparison = several_methods(result)
     if comparison:
-        order = {key: place for place, key in reversed(list(enumerate((*r.group.values(), r.term) for r in rows)))}
+        order = {key: place for place, key in enumerate(dict.fromkeys((*r.group.values(), r.term) for r in rows))}
         rows = sorted(rows, key=lambda row: order[*row.group.values(), row.term])
     origin = float(all(row.unit == "ratio" for row in rows))
     lengths = [0.0 if row.estimate is None else row.estimate - origin for row in rows]

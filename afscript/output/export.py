@@ -3,7 +3,7 @@
 import io
 
 from afscript.output import machine
-from afscript.output.grids import flat_header, footer, header_lines, result_grid
+from afscript.output.grids import flat_header, header_lines, notes_below, result_grid
 from afscript.output.latex import to_latex
 from afscript.output.markdown import to_markdown
 from afscript.results import Result
@@ -21,11 +21,6 @@ def export(result: Result, suffix: str) -> bytes:
     return {".json": lambda one: machine.to_json([one]) + "\n", ".md": to_markdown, ".tex": to_latex}[suffix](
         result
     ).encode()
-
-
-def _below(result: Result, notes: tuple[str, ...]) -> list[str]:
-    lines = (*(f"Warning: {warning}" for warning in result.warnings), *notes, *footer(result))
-    return [line.replace("`", "") for line in lines]
 
 
 def _excel(result: Result) -> bytes:
@@ -56,7 +51,7 @@ def _excel(result: Result) -> bytes:
         for place, column in enumerate(zip(flat_header(grid), *grid.rows)):
             table.set_column(place, place, min(max(map(len, column)) + 3, 60))
         table.write_string(0, 0, printable(grid.title), bold)
-        for line, note in enumerate(_below(result, grid.notes), len(grid.rows) + 4):
+        for line, note in enumerate(notes_below(result, grid), len(grid.rows) + 4):
             table.write_string(line, 0, printable(note))
     return out.getvalue()
 
@@ -94,7 +89,7 @@ def _word(result: Result) -> bytes:
             for side in ("top", "bottom") if line == 0 else ("bottom",) * (line == len(lines) - 1):
                 borders.append(OxmlElement(f"w:{side}", {qn("w:val"): "single", qn("w:sz"): "6"}))
             cell._tc.get_or_add_tcPr().append(borders)
-    for note in _below(result, grid.notes):
+    for note in notes_below(result, grid):
         paragraph = document.add_paragraph()
         paragraph.paragraph_format.space_before, paragraph.paragraph_format.space_after = Pt(3), Pt(0)
         paragraph.add_run(printable(note)).font.size = Pt(8.5)

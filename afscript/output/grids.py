@@ -133,7 +133,7 @@ def _comparison_grid(result: Result, paper: bool) -> Grid:
         intervals = [interval(row) if row else "" for row in cells]
         if any(intervals):
             body.append((*[""] * len(labels), *(f"({text})" if paper and text else text for text in intervals), ""))
-    key = f"AF % with {number_text(result.level or 95)}% CI. "
+    key = f"AF % with {limits_name(result)}. "
     key += "OR: odds ratio; PR: prevalence ratio; K–N: Kleinman–Norton; Z–Y: Zhang–Yu."
     header = (*(printable(key) for key in keys), "Exposure", *METHOD_HEADINGS.values(), "n")
     return Grid(result.title, header, tuple(body), len(keys) + 1, (key, *footnotes.lines()), stacked=True)
@@ -176,3 +176,9 @@ def _trends_grid(result: Result, brief: bool) -> Grid:
 def footer(result: Result) -> list[str]:
     """What belongs under the table wherever it goes."""
     return [*(f"{name}: {text}." for name, text in result.facts.items()), *result.notes]
+
+
+def notes_below(result: Result, grid: Grid) -> list[str]:
+    """For a document, whose warnings stand under the table too, and whose names need no backticks."""
+    lines = (*(f"Warning: {warning}" for warning in result.warnings), *grid.notes, *footer(result))
+    return [line.replace("`", "") for line in lines]

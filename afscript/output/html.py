@@ -40,6 +40,10 @@ def _notes(notes: tuple[str, ...] | list[str]) -> str:
     return f'<p class="notes"><small>{"<br>".join(map(prose, notes))}</small></p>' if notes else ""
 
 
+def warning_html(text: str) -> str:
+    return f'<p class="warning"><strong>Warning:</strong> {prose(text)}</p>'
+
+
 def result_html(result: Result) -> str:
-    warnings = "".join(f'<p class="warning"><strong>Warning:</strong> {prose(text)}</p>' for text in result.warnings)
+    warnings = "".join(map(warning_html, result.warnings))
     return warnings + grid_html(result_grid(result, paper=True, brief=True)) + _notes(footer(result))

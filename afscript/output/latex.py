@@ -2,7 +2,7 @@
 
 import re
 
-from afscript.output.grids import footer, header_lines, result_grid
+from afscript.output.grids import header_lines, notes_below, result_grid
 from afscript.results import Result
 from afscript.words import printable
 
@@ -37,10 +37,8 @@ def to_latex(result: Result) -> str:
     columns = "l" * grid.labels + "r" * (len(grid.header) - grid.labels)
     head = [r"\toprule", *(" & ".join(map(_escaped, names)) + r" \\" for names in header_lines(grid)), r"\midrule"]
     body, caption = [*map(line, grid.rows), r"\bottomrule"], rf"\caption{{{_escaped(grid.title)}}}"
-    notes = [*(f"Warning: {warning}" for warning in result.warnings), *grid.notes, *footer(result)]
-    below = (
-        rf"\par\smallskip\noindent\parbox{{\linewidth}}{{\footnotesize {_escaped(' '.join(notes).replace('`', ''))}}}"
-    )
+    notes = _escaped(" ".join(notes_below(result, grid)))
+    below = rf"\par\smallskip\noindent\parbox{{\linewidth}}{{\footnotesize {notes}}}"
     if len(grid.rows) > _LONG:
         size = r"\tiny\setlength{\tabcolsep}{2pt}" if len(columns) > 7 else ""
         lines = [

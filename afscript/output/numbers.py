@@ -28,7 +28,8 @@ def interval(row: Row) -> str:
 
 def with_interval(row: Row) -> str:
     """As papers print it: 21.3 (17.0–25.4)."""
-    return number(row.estimate, row.unit) + (f" ({interval(row)})" if interval(row) else "")
+    limits = interval(row)
+    return number(row.estimate, row.unit) + (f" ({limits})" if limits else "")
 
 
 def display_text(result: Result) -> str:

@@ -7,7 +7,7 @@ from afscript.catalog.kinds import RATIO_NAMES
 from afscript.plan import steps as s
 from afscript.results import Result
 from afscript.syntax.tree import walk
-from afscript.words import listed, number_text
+from afscript.words import listed, number_text, one_line
 
 REFERENCES = {
     "average": "Eide GE, Gefeller O. Sequential and average attributable fractions as aids in the selection of "
@@ -33,8 +33,7 @@ REFERENCES = {
     "profiles": "PROFILES, the calculator for anemia and maternal mortality (FANTA project), after Stoltzfus et "
     "al. 2003.",
     "carneiro": "Carneiro IA, Smith T, Lusingu JPA, Malima R, Utzinger J, Drakeley CJ. Modeling the relationship "
-    "between "
-    "the population prevalence of Plasmodium falciparum malaria and anemia. 2006.",
+    "between the population prevalence of Plasmodium falciparum malaria and anemia. 2006.",
     "who2011": "WHO. Haemoglobin concentrations for the diagnosis of anaemia and assessment of severity. 2011.",
     "who2021": "WHO. WHO methods and data sources for mean haemoglobin and anaemia estimates in women of reproductive "
     "age and pre-school age children 2000–2019. Geneva; 2021.",
@@ -72,8 +71,9 @@ def methods(steps: Sequence[s.Step], results: Sequence[Result]) -> tuple[list[st
     paragraphs, said = [" ".join(dict.fromkeys(general))], set[str]()
     for result in results:
         if estimate := result.settings.get("step"):
-            sentences = [_estimate(estimate, result, cite), *(x for x in _inference(estimate, result) if x not in said)]
-            said = set(_inference(estimate, result))
+            inference = _inference(estimate, result)
+            sentences = [_estimate(estimate, result, cite), *(x for x in inference if x not in said)]
+            said = set(inference)
             paragraphs.append(f"`{result.name}`: " + " ".join(sentences))
     return paragraphs, [REFERENCES[key] for key in cite]
 
@@ -102,9 +102,7 @@ def _preparation(step: s.Step, cite: Citations) -> list[str]:
             )
         case s.Define():
             levels = "the levels of " * step.categorical
-            sentences.append(
-                f"The {step.role} {step.name} was defined as {levels}`{' '.join(step.value.span.text.split())}`."
-            )
+            sentences.append(f"The {step.role} {step.name} was defined as {levels}`{one_line(step.value.span.text)}`.")
     return sentences
 
 

@@ -12,7 +12,7 @@ from pathlib import PurePath
 from afscript import __version__
 from afscript.diagnostics import AfscriptError, Diagnostic
 from afscript.output.figures import render
-from afscript.output.html import escaped, grid_html, preformatted, prose, result_html
+from afscript.output.html import escaped, grid_html, preformatted, prose, result_html, warning_html
 from afscript.output.paragraph import methods
 from afscript.plan.planner import Block
 from afscript.results import Event, Grid, Message, Result
@@ -38,7 +38,7 @@ def report(run: Run) -> str:
     paragraphs, references = methods([step for block in run.blocks for step in block.steps], results)
     warnings = [event for event in run.events if isinstance(event, Diagnostic)]
     sections = {
-        "Results": "".join(f'<p class="warning"><strong>Warning:</strong> {prose(one.message)}</p>' for one in warnings)
+        "Results": "".join(warning_html(one.message) for one in warnings)
         + ("".join(map(_result, results)) or "<p>Nothing has been estimated yet.</p>"),
         "Methods": "".join(f"<p>{prose(text)}</p>" for text in paragraphs)
         + f"<ol>{''.join(f'<li>{escaped(text)}</li>' for text in references)}</ol>",

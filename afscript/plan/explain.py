@@ -4,7 +4,7 @@ from afscript.catalog.kinds import KINDS
 from afscript.plan import steps as s
 from afscript.plan.planner import Plan
 from afscript.syntax.tree import Node
-from afscript.words import listed, number_text, printable
+from afscript.words import listed, number_text, one_line, printable
 
 
 def explain(plan: Plan) -> str:
@@ -21,7 +21,7 @@ def _is_library_declaration(step: s.Step) -> bool:
 
 
 def _text(node: Node) -> str:
-    return " ".join(node.span.text.split())
+    return one_line(node.span.text)
 
 
 def _where(condition: Node | None) -> str:
@@ -67,7 +67,7 @@ def _sentences(step: s.Step) -> list[str]:
             return [f"Make {step.name.name}, {step.groups} weighted groups of the first component of {assets}{within}."]
         case s.Declare():
             noun = "constant" if step.keyword == "let" else "function"
-            return [f"Define the {noun} {step.name} as {' '.join(step.meaning.split())}."]
+            return [f"Define the {noun} {step.name} as {one_line(step.meaning)}."]
         case s.Display():
             return [f"Show {_text(step.value)}, as the result {step.name}."]
         case s.Assert():

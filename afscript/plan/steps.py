@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from afscript.diagnostics import Span
 from afscript.syntax.tree import Expression, Name, Node
+from afscript.words import one_line
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class Step(Node):
     @property
     def text(self) -> str:
         """The statement on one line."""
-        return " ".join(re.sub(r"\s///.*\n", " ", self.span.text).split())
+        return one_line(re.sub(r"\s///.*\n", " ", self.span.text))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -88,7 +88,7 @@ def _typed(repl: Repl) -> Iterator[str]:
             return
 
 
-def _piped(repl: Repl) -> Iterator[str]:
+def _piped() -> Iterator[str]:
     text = ""
     for line in sys.stdin.buffer:
         text += decode(line, "the input")[0].rstrip("\r\n")
@@ -103,9 +103,8 @@ def _piped(repl: Repl) -> Iterator[str]:
 def run_repl(first: Sequence[Source], overrides: Mapping[str, str], allow_write: Sequence[Path], debug: bool) -> int:
     """With piped input, the status is 1 if a statement failed."""
     repl, interactive = Repl(overrides, allow_write, debug), sys.stdin.isatty()
-    entries: Callable[[Repl], Iterator[str]] = _typed if interactive else _piped
     succeeded = [repl.enter(source) for source in first]
-    for text in entries(repl):
+    for text in _typed(repl) if interactive else _piped():
         if text.strip().lower() in _LEAVE:
             break
         if text.strip():

@@ -83,8 +83,7 @@ def excess(step: s.Estimate, context: Context) -> Result:
             "axis": "Excess risk",
             "sentence": (
                 "The excess risk due to malaria came from the Bayesian model of Carneiro et al. {carneiro}, with "
-                "latent "
-                "parasite prevalence, ",
+                "latent parasite prevalence, ",
                 f"in the variant `{chosen}` ({sampled})",
             ),
         },

@@ -8,13 +8,14 @@ from afscript.plan import steps as s
 from afscript.plan.planner import Block
 from afscript.syntax.sources import string_literal
 from afscript.syntax.tree import Number, Text, walk
+from afscript.words import one_line
 
 
 def replay_script(blocks: Sequence[Block], folder: Path, overrides: Mapping[str, str]) -> str:
     """For a script in `folder`: paths are written from there, and values from `--set` stand in the text."""
     kept = [block for block in blocks if block.statement.keyword not in ("help", "history")]
     declared = {block.statement.names[0].name for block in kept if block.statement.keyword == "let"}
-    flags = " ".join(f"--set {name}={' '.join(value.split())}" for name, value in overrides.items())
+    flags = " ".join(f"--set {name}={one_line(value)}" for name, value in overrides.items())
     lines = [f"# Entered with {flags}; imported scripts need the same."] if overrides else []
     lines += [
         _let(name, kept[0]) for name in overrides if kept and name not in declared and name in kept[0].scope.constants

@@ -142,6 +142,4 @@ def _stack(first: Column, second: Column, name: str) -> Column:
         )
     codes, texts = shared_codes([as_texts(first), as_texts(second)])
     stacked = Column(np.concatenate(codes), texts, title=first.title or second.title)
-    return (
-        replace(stacked, doubt=first.doubt or second.doubt or settle(stacked, name).doubt or ()) if texts else stacked
-    )
+    return replace(stacked, doubt=first.doubt or second.doubt or settle(stacked, name).doubt) if texts else stacked

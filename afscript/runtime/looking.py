@@ -14,7 +14,7 @@ from afscript.results import Grid
 from afscript.runtime.evaluate import Evaluator
 from afscript.runtime.state import Context, State
 from afscript.syntax.tree import Name
-from afscript.words import count, listed, number_text
+from afscript.words import count, listed, number_text, shortened
 
 
 def look(step: s.Look, context: Context) -> None:
@@ -49,14 +49,12 @@ def _describe(step: s.Look, columns: Columns, rows: Integers, state: State) -> G
             definition.text if definition else "; ".join(filter(None, [column.title, labels.replace(" and ", ", ")]))
         )
         missing = f"{int(column.missing[rows].sum()):,}"
-        body.append((name, definition.role if definition else kind, about if step.names else _short(about), missing))
+        body.append(
+            (name, definition.role if definition else kind, about if step.names else shortened(about, 44), missing)
+        )
     notes = [f"{column.doubt[0]}." for _, column in columns if column.doubt]
     notes += [f"Design: {state.design_text}."] if state.design else []
     return Grid("counts are unweighted", ("Variable", "Type", "Label", "Missing"), tuple(body), 3, tuple(notes))
-
-
-def _short(text: str) -> str:
-    return text if len(text) <= 44 else text[:43] + "…"
 
 
 def _summarize(step: s.Look, columns: Columns, rows: Integers, state: State) -> Grid:

@@ -15,7 +15,7 @@ from afscript.results import Group
 from afscript.runtime.evaluate import Evaluator
 from afscript.runtime.state import Context
 from afscript.syntax.tree import Name
-from afscript.words import count, listed
+from afscript.words import count, listed, one_line
 
 ANALYSED = "analysed"
 
@@ -42,7 +42,7 @@ def select(step: s.Estimate, context: Context) -> Selection:
     selection = Selection(np.flatnonzero(context.state.population))
     if step.condition:
         meets = Evaluator(context).true(step.condition)
-        selection.keep(meets[selection.rows], f"outside `if {' '.join(step.condition.span.text.split())}`")
+        selection.keep(meets[selection.rows], f"outside `if {one_line(step.condition.span.text)}`")
     return selection
 
 

@@ -17,6 +17,8 @@ from afscript.runtime.state import Context, result_of
 from afscript.runtime.survey import NO_DESIGN
 from afscript.words import count
 
+_OUTSIDE_DESIGN = "with a missing weight, cluster or stratum"
+
 
 @dataclass
 class Part:
@@ -68,7 +70,7 @@ class SurveyAnalysis:
             options["level"] / 100, options["variance"] or "linear", options["draws"], options["seed"]
         )
         self.selection = samples.select(step, context)
-        self.selection.keep(self.design.cluster[self.selection.rows] >= 0, "with a missing weight, cluster or stratum")
+        self.selection.keep(self.design.cluster[self.selection.rows] >= 0, _OUTSIDE_DESIGN)
         self.selection.keep(self.design.weight[self.selection.rows] > 0, "with weight 0")
         self.groups = samples.groups(step.by, self.selection, context)
 
@@ -100,7 +102,7 @@ class SurveyAnalysis:
         design = f"{state.design_text or NO_DESIGN}; {self._variance_text()}"
         design += f", {dfs[0]:,} df" if len(dfs) == 1 else f", {dfs[0]:,} to {dfs[-1]:,} df" if dfs else ""
         design += "; complete rows reweighted within strata" if step.options["reweight"] else ""
-        if outside := left_out["with a missing weight, cluster or stratum"]:
+        if outside := left_out[_OUTSIDE_DESIGN]:
             notes = [
                 f"Outside the design, for a missing weight, cluster or stratum: {count(outside, 'row')}.",
                 *notes,
@@ -117,7 +119,6 @@ class SurveyAnalysis:
             settings={
                 "design": state.design_text,
                 "variance": self._variance_text(),
-                "definitions": {name: one.text for name, one in state.definitions.items()},
                 **settings,
             },
         )

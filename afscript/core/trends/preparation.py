@@ -90,8 +90,7 @@ class AltitudeCorrection:
         if len(x) <= x.shape[1] or np.linalg.matrix_rank(x[:, :2]) < 2:
             raise EstimationError(
                 f"correcting it needs at least {x.shape[1] + 1} individual sources with altitudes, from several "
-                "countries "
-                f"with people above 1,000 m, and there are {len(x)}",
+                f"countries with people above 1,000 m, and there are {len(x)}",
                 "add such sources, adjust this one yourself, or leave it out",
             )
         with warnings.catch_warnings():
@@ -103,6 +102,5 @@ class AltitudeCorrection:
         """The adjusted value, and its prediction variance."""
         x = self._columns(np.array([unadjusted]), np.array([above_1000]), np.array([above_2000]), self.is_mean)[0]
         value = float(x @ self.coefficients)
-        return unadjusted + value if self.is_mean else min(max(value, 0), 1), float(
-            x @ self.covariance @ x + self.residual_variance
-        )
+        adjusted = unadjusted + value if self.is_mean else min(max(value, 0), 1)
+        return adjusted, float(x @ self.covariance @ x + self.residual_variance)

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from afscript.results import Result
-from afscript.words import printable
+from afscript.words import printable, shortened
 
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#F0E442")
 BLUE, ORANGE, GREEN = COLOURS[:3]
@@ -35,8 +35,7 @@ SETTINGS: dict[Any, Any] = {
 
 
 def label(text: object, most: int = 40) -> str:
-    shown = printable(str(text))
-    return shown if len(shown) <= most else shown[: most - 1] + "…"
+    return shortened(printable(str(text)), most)
 
 
 def new_figure(result: Result, width: float, height: float, notes: Sequence[str] = ()) -> Figure:

@@ -72,8 +72,7 @@ def trends(step: s.Estimate, context: Context) -> Result:
             "axis": "Anemia",
             "sentence": (
                 "Distributions of haemoglobin by country and year came from WHO's Bayesian mixture model "
-                "{who2021}, with "
-                "afscript's own priors, ",
+                "{who2021}, with afscript's own priors, ",
                 f"on {prepared.facts['Sources']} ({sampled})",
             ),
         },

@@ -52,8 +52,7 @@ class Sheet:
 
     def texts(self, name: str) -> np.ndarray:
         column = self.column(name, complete=True)
-        levels, codes = np.unique(column.values, return_inverse=True)
-        return np.array([column.show(level) for level in levels], dtype=object)[codes]
+        return column.worded(column.show)
 
     def numbers(
         self, name: str, low: float = -np.inf, high: float = np.inf, remedy: str = "", complete: bool = False
@@ -83,7 +82,7 @@ class Sheet:
             return np.full(len(self.rows), default)
         column = self.column(name)
         words = {"0": 0.0, "1": 1.0, "no": 0.0, "yes": 1.0}
-        texts = column if column.texts is not None else as_texts(column)
+        texts = as_texts(column)
         values = look_up(texts.values, [words.get(text.lower(), np.nan) for text in texts.texts or ()])
         self.refuse(
             np.isnan(values) & ~column.missing,
