@@ -5,6 +5,7 @@ import re
 import pytest
 from helpers import DEMO, ROOT, error, run
 
+import afscript
 from afscript.catalog.functions import FUNCTIONS
 from afscript.catalog.kinds import KINDS
 from afscript.catalog.reference import reference
@@ -16,23 +17,45 @@ from afscript.syntax.mistakes import RESERVED
 from afscript.syntax.parser import lark, parse
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCKS = [
-    pytest.param(*found, id=f"{page.name}-{number}")
+BLOCKS = {
+    page.name: blocks
     for page in PAGES
-    for number, found in enumerate(re.findall(r"```(afs error|afs|python)\n(.*?)```", page.read_text(), re.DOTALL))
-]
+    if (blocks := re.findall(r"```(afs error|afs|output|python)\n(.*?)```", page.read_text(), re.DOTALL))
+}
 
 
-@pytest.mark.parametrize(("kind", "text"), BLOCKS)
-def test_code_blocks(kind, text):
-    if kind == "python":
-        names = {}
-        exec(text, names)
-        assert len(names["table"])
-    elif kind == "afs":
-        assert run(text).state.results
-    else:
-        assert error(text).splitlines()[0] in "".join(page.read_text() for page in PAGES)
+@pytest.mark.parametrize("page", BLOCKS)
+def test_a_pages_blocks_run_in_order_and_print_what_it_shows(page):
+    session, printed = afscript.Session(), ""
+    for kind, text in BLOCKS[page]:
+        if kind == "python":
+            names = {}
+            exec(text, names)
+            assert len(names["table"])
+        elif kind == "afs":
+            printed = repr(session.run(text))
+            assert printed
+        elif kind == "output":
+            assert text in printed + "\n"
+        else:
+            assert error(text).splitlines()[0] in "".join(page.read_text() for page in PAGES)
+
+
+def test_the_equivalents_of_stata_and_r_run():
+    run('use demo; keep if id <= 4000; save "children.dta"; keep all; keep if id > 4000; save "round2.dta"')
+    run('save "lab.dta"', {"id": [1, 2], "zinc": [9.5, 11.0]})
+    tables = (ROOT / "docs/stata-and-r.md").read_text().split("## Differences")[0]
+    script = "\n".join(re.findall(r"\| `([^`]+)` \|$", tables, re.MULTILINE))
+    assert len(run(script).state.results) == len(re.findall(r"\| `(estimate|display main)", tables)) > 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, heading in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+        assert (page.parent / file).is_file()
+        if heading:
+            headings = re.findall(r"^#+ (.*?)\??$", (page.parent / file).read_text(), re.MULTILINE)
+            assert heading in [one.lower().replace(" ", "-") for one in headings]
 
 
 def test_the_reference_page_is_up_to_date():
