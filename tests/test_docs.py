@@ -17,28 +17,36 @@ from afscript.syntax.mistakes import RESERVED
 from afscript.syntax.parser import lark, parse
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCKS = {
-    page.name: blocks
+BLOCKS = [
+    pytest.param(*found, id=f"{page.name}-{number}")
     for page in PAGES
-    if (blocks := re.findall(r"```(afs error|afs|output|python)\n(.*?)```", page.read_text(), re.DOTALL))
-}
+    for number, found in enumerate(re.findall(r"```(afs error|afs|python)\n(.*?)```", page.read_text(), re.DOTALL))
+]
 
 
-@pytest.mark.parametrize("page", BLOCKS)
-def test_a_pages_blocks_run_in_order_and_print_what_it_shows(page):
+@pytest.mark.parametrize(("kind", "text"), BLOCKS)
+def test_code_blocks(kind, text):
+    if kind == "python":
+        names = {}
+        exec(text, names)
+        assert len(names["table"])
+    elif kind == "afs":
+        assert run(text).state.results
+    else:
+        assert error(text).splitlines()[0] in "".join(page.read_text() for page in PAGES)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_steps_run_in_order_and_print_what_the_page_shows(page):
+    """A block marked `afs step` is part of a longer analysis, and need not stand alone."""
     session, printed = afscript.Session(), ""
-    for kind, text in BLOCKS[page]:
-        if kind == "python":
-            names = {}
-            exec(text, names)
-            assert len(names["table"])
-        elif kind == "afs":
-            printed = repr(session.run(text))
-            assert printed
-        elif kind == "output":
+    for kind, text in re.findall(r"```(afs step|afs|output)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL):
+        if kind == "output":
             assert text in printed + "\n"
         else:
-            assert error(text).splitlines()[0] in "".join(page.read_text() for page in PAGES)
+            printed = repr(session.run(text))
+            assert printed
+    assert session.results
 
 
 def test_the_equivalents_of_stata_and_r_run():
