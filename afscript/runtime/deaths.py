@@ -10,7 +10,7 @@ from afscript.results import Group, Result, Row, Unit
 from afscript.runtime import samples
 from afscript.runtime.evaluate import Evaluator, require_numbers
 from afscript.runtime.state import Context, result_of
-from afscript.words import matches, number_text, quoted
+from afscript.words import number_text, quoted
 
 _NAMES = ("prevalence", "deaths", "iron_share", "cutoff", "rr", "rr_lower", "rr_upper")
 _LIMITS = ("rr_lower", "rr_upper")
@@ -82,9 +82,7 @@ def _limits_of_result(rr: object, context: Context) -> dict[str, np.ndarray]:
     """With `rr=RESULT.ratio`, that result's 95% limits come along."""
     if not isinstance(rr, s.Earlier) or context.state.results[rr.result].level != 95:
         return {}
-    earlier = context.state.results[rr.result].rows
-    terms = matches(rr.term, (row.term for row in earlier))
-    rows = [row for row in earlier if row.term in terms]
+    rows = Evaluator(context).earlier_rows(rr)
     if len(rows) != 1 or rows[0].lower is None:
         return {}
     return {"rr_lower": np.array(rows[0].lower), "rr_upper": np.array(rows[0].upper)}

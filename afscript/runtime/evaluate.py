@@ -11,6 +11,7 @@ from afscript.data.cells import as_numbers, parse_number
 from afscript.data.table import Column, shared_codes
 from afscript.diagnostics import AfscriptError, Span, located
 from afscript.plan.steps import Apply, Constant, Earlier, Parameter
+from afscript.results import Row
 from afscript.runtime import functions as f
 from afscript.runtime.state import Context
 from afscript.syntax import tree as t
@@ -235,7 +236,8 @@ class Evaluator:
             hint = suggestion(text, (column.texts or ())[:1000], f"it holds {column.show_levels()}")
             self.context.warn(f'`{name.span.text}` is never "{text}"', self.call or node.span, hint)
 
-    def _earlier(self, node: Earlier) -> Column:
+    def earlier_rows(self, node: Earlier) -> list[Row]:
+        """The rows that `RESULT.TERM` names."""
         result = self.context.state.results[node.result]
         terms = list(dict.fromkeys(row.term for row in result.rows))
         found = matches(node.term, terms)
@@ -245,7 +247,10 @@ class Evaluator:
                 suggestion(node.term, terms, f"it has {quoted(terms)}"),
                 span=node.span,
             )
-        rows = [row for row in result.rows if row.term == found[0]]
+        return [row for row in result.rows if row.term == found[0]]
+
+    def _earlier(self, node: Earlier) -> Column:
+        result, rows = self.context.state.results[node.result], self.earlier_rows(node)
         if len(rows) == 1:
             if rows[0].estimate is None:
                 raise AfscriptError(
