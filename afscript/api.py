@@ -12,8 +12,8 @@ from afscript.diagnostics import AfscriptError, AfscriptWarning, Diagnostic, Sou
 from afscript.output import html, machine, text
 from afscript.plan.planner import plan_script
 from afscript.results import Event, Grid, Message, Result, Watcher
-from afscript.runtime.publishing import population_columns
 from afscript.runtime.session import Runtime
+from afscript.statements.publishing import population_columns
 from afscript.syntax import sources
 
 Folder = str | PathLike[str]

@@ -14,7 +14,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["afscript", "lark"]):
-    from afscript.data.delimited import read_delimited
+    from afscript.data.formats.delimited import read_delimited
     from afscript.data.request import Request
     from afscript.diagnostics import AfscriptError
     from afscript.plan.explain import explain

@@ -13,14 +13,14 @@ import numpy as np
 import pandas as pd
 from common import AFSCRIPT, process
 
-from afscript.core.trends.prediction import country_values
-from afscript.core.trends.preparation import DEFAULT_DEFF
+from afscript.core.burden.trends.prediction import country_values
+from afscript.core.burden.trends.preparation import DEFAULT_DEFF
+from afscript.estimates.burden.trends.estimate import prepare
+from afscript.estimates.burden.trends.storage import load_draws
 from afscript.plan.planner import plan
 from afscript.runtime.session import Runtime
-from afscript.runtime.state import Context
-from afscript.runtime.trends.estimate import prepare
-from afscript.runtime.trends.storage import load_draws
 from afscript.syntax.sources import from_text
+from afscript.workspace.state import Context
 
 DATA = Path(sys.argv[1]).resolve()
 FIT = f'estimate trends countries="{DATA}/countries.csv" adjust child_mortality years=2000..2023'

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from afscript.catalog.functions import FUNCTIONS
 from afscript.catalog.kinds import KINDS
 from afscript.catalog.statements import STATEMENTS
-from afscript.data.delimited import read_delimited
+from afscript.data.formats.delimited import read_delimited
 from afscript.data.request import Request
 from afscript.diagnostics import AfscriptError
 from afscript.output.machine import to_json

@@ -59,7 +59,7 @@ class StatementEntry:
 
 @dataclass(frozen=True)
 class KindEntry:
-    """A kind of estimate. `runner` is the `module.function` in `afscript.runtime` that computes it.
+    """A kind of estimate. `runner` is the `module.function` in `afscript.estimates` that computes it.
 
     `of` says what that clause names: one yes/no `outcome`, any `definitions`, `columns`, one `column`, or nothing.
     """

@@ -51,7 +51,7 @@ KINDS = {
     for entry in (
         K("af", "estimate af [of OUTCOME] [for EXPOSURE…] [adjust TERM… | crude] [by VAR…] [if COND]",
           "Attributable fractions: the share of cases that is due to each exposure.",
-          "estimate af method=average adjust age sex ses", "modelled.fractions", "outcome", _MODEL_CLAUSES,
+          "estimate af method=average adjust age sex ses", "fractions.fractions", "outcome", _MODEL_CLAUSES,
           (Opt("method", "choice",
                "`average` shares the cases fairly among the exposures, and adds up; `all` compares the methods.",
                "method=levin", "average", tuple(METHOD_NAMES)),
@@ -60,7 +60,7 @@ KINDS = {
            *SURVEY_OPTIONS)),
         K("ratio", "estimate ratio [of OUTCOME] [for EXPOSURE…] [adjust TERM… | crude] [by VAR…] [if COND]",
           "Prevalence ratios or odds ratios of the outcome, exposed against unexposed.",
-          "estimate ratio adjust age sex", "modelled.ratios", "outcome", _MODEL_CLAUSES,
+          "estimate ratio adjust age sex", "fractions.ratios", "outcome", _MODEL_CLAUSES,
           (Opt("method", "choice", "Three ways to a prevalence ratio, or the odds ratio.", "method=odds", "poisson",
                RATIOS), *SURVEY_OPTIONS)),
         K("prevalence", "estimate prevalence [of NAME…] [by VAR…] [if COND]",
@@ -76,7 +76,7 @@ KINDS = {
                "cutoffs=(70, 110)"), *SURVEY_OPTIONS)),
         K("deaths", "estimate deaths prevalence=EXPR deaths=EXPR [options] [by VAR…] [if COND]",
           "Maternal deaths that are due to iron-deficiency anemia, by the PROFILES model. Each option is a number, a "
-          "column or an earlier result.", "estimate deaths prevalence=0.45 deaths=1200", "deaths.deaths", "nothing",
+          "column or an earlier result.", "estimate deaths prevalence=0.45 deaths=1200", "burden.deaths.deaths", "nothing",
           ("by", "if", "as"),
           (Opt("prevalence", "expression", "The proportion of pregnant women who are anemic.", "prevalence=0.45",
                required=True),
@@ -89,7 +89,7 @@ KINDS = {
            Opt("rr_upper", "expression", "The upper 95% limit of rr.", "rr_upper=0.89", 0.91)), needs_data=False),
         K("pooled", "estimate pooled of RATIO (lower=VAR upper=VAR | se=VAR) [options] [by VAR…] [if COND]",
           "Pools the ratios of several studies, one a row. `plot` draws the forest plot.",
-          "estimate pooled of ratio lower=low upper=high", "pooled.pooled", "column", _PLAIN_CLAUSES,
+          "estimate pooled of ratio lower=low upper=high", "burden.pooled.pooled", "column", _PLAIN_CLAUSES,
           (Opt("lower", "expression", "Each study's lower 95% limit.", "lower=low"),
            Opt("upper", "expression", "Each study's upper 95% limit.", "upper=high"),
            Opt("se", "expression", "The standard error of each study's log ratio.", "se=log_se"),
@@ -102,7 +102,7 @@ KINDS = {
         K("excess", "estimate excess [of OUTCOME] parasites=EXPR age=EXPR village=VAR [options] [by VAR…] [if COND]",
           "The excess risk of anemia that is due to malaria, by Carneiro et al.'s Bayesian model. It needs the extra "
           "afscript[bayes].", "estimate excess parasites=malaria age=age/12 village=(stratum, cluster)",
-          "excess.excess", "outcome", _PLAIN_CLAUSES,
+          "burden.excess.excess", "outcome", _PLAIN_CLAUSES,
           (Opt("parasites", "expression", "Whether the person has malaria parasites, 0 or 1.", "parasites=malaria",
                required=True),
            Opt("age", "expression", "The age in years.", "age=hc1/12", required=True),
@@ -118,7 +118,7 @@ KINDS = {
           "Mean haemoglobin, anemia and severe anemia for every country and year, by WHO's Bayesian mixture model. "
           "The data in use are the summaries. It needs the extra afscript[bayes].",
           'estimate trends countries="countries.csv" adjust child_mortality years=2000..2019',
-          "trends.estimate.trends", "nothing", ("adjust", "if", "as"),
+          "burden.trends.estimate.trends", "nothing", ("adjust", "if", "as"),
           (Opt("countries", "file", "One row a country and year, with its region and covariates.",
                'countries="countries.csv"', required=True),
            Opt("individuals", "file", "Individual records.", 'individuals="records.csv"'),

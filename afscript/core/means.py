@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from afscript.core.common import EstimationError, Floats
+from afscript.core.inference import Estimate
 from afscript.core.quantity import Estimator, Scale, Term, Weights
-from afscript.core.survey import Estimate
 
 ESS_CUTOFFS = (90.0, 100.0, 110.0, 120.0, 130.0)  # g/L; WHO's methods for its anaemia estimates (2021), section 2.3
 

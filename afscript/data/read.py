@@ -5,7 +5,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from afscript.data import archives
+from afscript.data.formats import archives
 from afscript.data.request import Request
 from afscript.data.table import Table
 from afscript.diagnostics import AfscriptError
@@ -83,15 +83,15 @@ def _kind(start: bytes, file: str) -> str:
 
 def _read(kind: str, path: Path, unpacked: bytes | None, request: Request) -> Table:
     if kind == "text":
-        from afscript.data.delimited import read_delimited
+        from afscript.data.formats.delimited import read_delimited
 
         return read_delimited(unpacked or read_bytes(path), path.name, request)
     if kind == "Excel":
-        from afscript.data.spreadsheet import read_spreadsheet
+        from afscript.data.formats.spreadsheet import read_spreadsheet
 
         return read_spreadsheet(unpacked or read_bytes(path), path.name, request)
     if kind == "R":
-        from afscript.data.rds import read_rds
+        from afscript.data.formats.rds import read_rds
 
         return read_rds(unpacked or read_bytes(path), path.name, request)
     if unpacked:
@@ -99,9 +99,9 @@ def _read(kind: str, path: Path, unpacked: bytes | None, request: Request) -> Ta
             Path(folder, path.name).write_bytes(unpacked)
             return _read(kind, Path(folder, path.name), None, request)
     if kind == "Parquet":
-        from afscript.data.parquet import read_parquet
+        from afscript.data.formats.parquet import read_parquet
 
         return read_parquet(path, path.name, request)
-    from afscript.data.statistical import read_statistical
+    from afscript.data.formats.statistical import read_statistical
 
     return read_statistical(path, path.name, kind, request)

@@ -19,7 +19,7 @@ from afscript.words import count
 if TYPE_CHECKING:
     from afscript.runtime.session import Runtime
 
-_HEAVY = ("afscript.runtime.session", "afscript.runtime.modelled", "statsmodels.genmod.generalized_linear_model")
+_HEAVY = ("afscript.runtime.session", "afscript.estimates.fractions", "statsmodels.genmod.generalized_linear_model")
 _LEAVE = ("exit", "quit", "q()", "quit()", "exit()", "exit, clear")
 
 

@@ -1,1 +1,1 @@
-"""Runs a plan on a session: columns, population, design, definitions and named results."""
+"""Runs or checks a plan, step by step."""

@@ -9,7 +9,7 @@ from afscript.data.read import read_table
 from afscript.data.table import Table, find_variable
 from afscript.diagnostics import AfscriptError, Diagnostic, Span, located
 from afscript.plan import steps as s
-from afscript.runtime.loading import request_for
+from afscript.statements.loading import request_for
 from afscript.syntax import tree as t
 from afscript.words import matches
 

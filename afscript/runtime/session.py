@@ -12,18 +12,18 @@ from afscript.catalog.kinds import KINDS
 from afscript.core.common import EstimationError
 from afscript.data.table import Table
 from afscript.diagnostics import AfscriptError, Source, located
+from afscript.estimates.parallel import one_blas_thread
 from afscript.plan import steps as s
 from afscript.plan.columns import wanted_columns
 from afscript.plan.planner import Block, Plan, Planner, plan
 from afscript.results import Event, Message, Watcher
-from afscript.runtime import adjustments, assets, definitions, editing, loading, looking, publishing, survey
-from afscript.runtime.parallel import one_blas_thread
-from afscript.runtime.state import Context, State
+from afscript.statements import adjustments, asset_index, definitions, design, editing, inspection, loading, publishing
+from afscript.workspace.state import Context, State
 
 
 def _estimate(step: s.Estimate, context: Context) -> None:
     module, function = KINDS[step.kind].runner.rsplit(".", 1)
-    context.add_result(getattr(import_module(f"afscript.runtime.{module}"), function)(step, context))
+    context.add_result(getattr(import_module(f"afscript.estimates.{module}"), function)(step, context))
 
 
 _RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
@@ -35,13 +35,13 @@ _RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
     s.Select: editing.select,
     s.Assert: editing.check,
     s.Display: editing.display,
-    s.Survey: survey.survey,
+    s.Survey: design.survey,
     s.Define: definitions.define,
     s.Adjust: adjustments.adjust,
-    s.Index: assets.index,
+    s.Index: asset_index.index,
     s.Declare: lambda step, context: None,
     s.Estimate: _estimate,
-    s.Look: looking.look,
+    s.Look: inspection.look,
     s.Write: publishing.publish,
     s.Help: lambda step, context: context.show(Message(step.page, block=True)),
 }

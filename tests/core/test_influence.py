@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from helpers import simulated
 
+from afscript.core.inference import reweighted
 from afscript.core.means import means, summaries
 from afscript.core.methods import FROM_FIT, Analysis, Method
 from afscript.core.model import Covariate, Exposure, build_model
 from afscript.core.quantity import Weights
 from afscript.core.ratios import RATIOS
-from afscript.core.survey import reweighted
 
 DATA = simulated(300)
 WEIGHT = DATA.w.to_numpy()

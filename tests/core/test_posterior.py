@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from afscript.core.posterior import Sampling, summarize
-from afscript.runtime.bayesian import convergence, posterior_row
+from afscript.core.burden.posterior import Sampling, summarize
+from afscript.estimates.burden.bayesian import convergence, posterior_row
 
 NOISE = np.random.default_rng(1).normal(size=(2, 4000))
 

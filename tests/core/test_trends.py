@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from afscript.core.trends import preparation as prepare
-from afscript.core.trends.inputs import Source, Summaries, World, time_basis, to_arrays
-from afscript.core.trends.mixture import stick_breaking
-from afscript.core.trends.prediction import waic
+from afscript.core.burden.trends import preparation as prepare
+from afscript.core.burden.trends.inputs import Source, Summaries, World, time_basis, to_arrays
+from afscript.core.burden.trends.mixture import stick_breaking
+from afscript.core.burden.trends.prediction import waic
 
 RANDOM = np.random.default_rng(1)
 NAN = np.nan
@@ -71,7 +71,7 @@ def test_sticks_time_and_waic():
 
 @pytest.mark.bayes
 def test_the_likelihood_of_summaries_is_their_joint_normal_density():
-    from afscript.core.trends.model import _summaries
+    from afscript.core.burden.trends.model import _summaries
 
     weights, means, spreads = (
         np.array([0.1, 0.2, 0.3, 0.25, 0.15]),

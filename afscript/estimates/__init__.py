@@ -1,0 +1,1 @@
+"""From an `estimate` step to a result."""

@@ -1,0 +1,133 @@
+"""What all survey estimates share: the design, the groups, and the result around the rows."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from afscript.core import inference
+from afscript.core.common import Integers
+from afscript.core.design import Design, make_design
+from afscript.core.quantity import Estimator
+from afscript.diagnostics import AfscriptError
+from afscript.estimates import parallel
+from afscript.plan import steps as s
+from afscript.results import Group, Result, Row, Unit
+from afscript.statements.design import NO_DESIGN
+from afscript.words import count
+from afscript.workspace.selection import ANALYSED, account, by_groups, merge_notes, select
+from afscript.workspace.state import Context, result_of
+
+_OUTSIDE_DESIGN = "with a missing weight, cluster or stratum"
+
+
+@dataclass
+class Part:
+    """One group's share of a result. `population` are its rows in the design, complete or not."""
+
+    group: Group
+    population: Integers
+    analysis: "SurveyAnalysis"
+    rows: list[Row] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    left_out: Counter[str] = field(default_factory=Counter)
+
+    def estimate(self, estimator: Estimator, rows: Integers) -> list[inference.Estimate]:
+        analysis = self.analysis
+        reweight = bool(analysis.step.options["reweight"])
+        if reweight:
+            design = analysis.design
+            whole, held = (set(design.stratum[design.cluster[some]].tolist()) for some in (self.population, rows))
+            if lost := len(whole - held):
+                self.notes.append(
+                    f"Reweighting can't make up for {count(lost, 'stratum', 'strata')} with no complete row."
+                )
+        mapper: inference.Mapper = map if self.group else parallel.mapper("replicates", len(rows), analysis.context)
+        return inference.estimate(
+            estimator, analysis.design, rows, analysis.inference, self.population if reweight else None, mapper
+        )
+
+    def row(self, estimate: inference.Estimate, method: str | None, n: int, unit: Unit, **more: Any) -> Row:
+        e = estimate
+        return Row(self.group, e.term, method, e.value, e.se, e.lower, e.upper, n, e.df, e.note, more, unit)
+
+
+class SurveyAnalysis:
+    def __init__(self, step: s.Estimate, context: Context) -> None:
+        self.step, self.context = step, context
+        options = step.options
+        self.design: Design = context.state.design or make_design(context.state.table.size)
+        if self.design.replicates:
+            for name in ("variance", "reweight"):
+                if place := options.given(name):
+                    raise AfscriptError(
+                        f"`{name}=` needs strata and clusters, and this design is given as replicate weights",
+                        "leave it out",
+                        span=place,
+                    )
+        self.design.check_single()
+        self.inference = inference.Inference(
+            options["level"] / 100, options["variance"] or "linear", options["draws"], options["seed"]
+        )
+        self.selection = select(step, context)
+        self.selection.keep(self.design.cluster[self.selection.rows] >= 0, _OUTSIDE_DESIGN)
+        self.selection.keep(self.design.weight[self.selection.rows] > 0, "with weight 0")
+        self.groups = by_groups(step.by, self.selection, context)
+
+    def run(self, analyse: Callable[[Part], None]) -> list[Part]:
+        def one(group: tuple[Group, Integers]) -> Part:
+            part = Part(*group, self)
+            analyse(part)
+            return part
+
+        rows_each = len(self.selection.rows) // len(self.groups)
+        mapper: inference.Mapper = parallel.mapper("groups", rows_each, self.context) if self.step.by else map
+        return list(mapper(one, self.groups))
+
+    def result(
+        self,
+        parts: list[Part],
+        title: str,
+        heading: str,
+        facts: Mapping[str, str],
+        notes: list[str],
+        verb: str = ANALYSED,
+        **settings: Any,
+    ) -> Result:
+        step, state = self.step, self.context.state
+        left_out = self.selection.left_out + sum((part.left_out for part in parts), Counter())
+        rows_text, flow = account(left_out, self.context, verb)
+        rows = tuple(row for part in parts for row in part.rows)
+        dfs = sorted({row.df for row in rows if row.df is not None})
+        design = f"{state.design_text or NO_DESIGN}; {self._variance_text()}"
+        design += f", {dfs[0]:,} df" if len(dfs) == 1 else f", {dfs[0]:,} to {dfs[-1]:,} df" if dfs else ""
+        design += "; complete rows reweighted within strata" if step.options["reweight"] else ""
+        if outside := left_out[_OUTSIDE_DESIGN]:
+            notes = [
+                f"Outside the design, for a missing weight, cluster or stratum: {count(outside, 'row')}.",
+                *notes,
+            ]
+        return result_of(
+            step,
+            title,
+            rows,
+            heading=heading,
+            warnings=tuple(merge_notes([(part.group, part.warnings) for part in parts])),
+            facts={"Rows": rows_text, "Design": design, **facts},
+            notes=(*merge_notes([(part.group, part.notes) for part in parts]), *notes),
+            flow=flow,
+            settings={
+                "design": state.design_text,
+                "variance": self._variance_text(),
+                **settings,
+            },
+        )
+
+    def _variance_text(self) -> str:
+        if self.design.replicates:
+            return "standard errors from the replicate weights"
+        bootstrap = f"bootstrap standard errors ({self.inference.draws:,} draws, seed {self.inference.seed})"
+        return {"linear": "linearized standard errors", "jackknife": "jackknife standard errors"}.get(
+            self.inference.variance, bootstrap
+        )

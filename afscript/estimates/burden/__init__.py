@@ -1,0 +1,1 @@
+"""The burden models: deaths, pooled ratios, malaria and trends."""

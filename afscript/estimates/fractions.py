@@ -1,0 +1,95 @@
+"""`estimate af` and `estimate ratio`: estimates that come from a regression."""
+
+from dataclasses import replace
+
+from afscript.catalog.kinds import METHOD_NAMES, RATIO_NAMES
+from afscript.core import inference
+from afscript.core.common import EstimationError
+from afscript.core.fractions import JOINT
+from afscript.core.methods import COMPARISON, FROM_FIT, Analysis, Method
+from afscript.estimates import guidance
+from afscript.estimates.analysis import Part, SurveyAnalysis
+from afscript.estimates.group_model import NoExposure, Prepared, check_outcome, prepare
+from afscript.estimates.terms import Specification, specify
+from afscript.plan import steps as s
+from afscript.results import Result, Row, Unit
+from afscript.words import quoted
+from afscript.workspace.selection import Selection
+from afscript.workspace.state import Context
+
+
+def fractions(step: s.Estimate, context: Context) -> Result:
+    name = step.options["method"]
+    ratio = step.options["ratio"] if name in ("levin", "miettinen") else None
+    methods = COMPARISON if name == "all" else {name: Method(name, ratio, "crude" if step.crude else "full")}
+    manner = METHOD_NAMES[name] + (f" with {RATIO_NAMES[ratio]}" if ratio else "")
+    return _estimate(step, context, methods, "Attributable fractions of {}: " + manner, "AF")
+
+
+def ratios(step: s.Estimate, context: Context) -> Result:
+    name = step.options["method"]
+    method = Method("ratio", name, "crude" if step.crude else "full")
+    title = f"{RATIO_NAMES[name][0].upper()}{RATIO_NAMES[name][1:]} of {{}}"
+    return _estimate(step, context, {name: method}, title, "OR" if name == "odds" else "PR")
+
+
+def _estimate(step: s.Estimate, context: Context, methods: dict[str, Method], title: str, heading: str) -> Result:
+    analysis = SurveyAnalysis(step, context)
+    spec = specify(step, analysis.selection.rows, context)
+    if step.by:
+        whole = Selection(analysis.selection.rows)
+        whole.keep_complete({spec.outcome_name: spec.outcome.column})
+        check_outcome(spec, whole)
+
+    def analyse(part: Part) -> None:
+        prepared = prepare(spec, part.population)
+        part.left_out = prepared.selection.left_out
+        part.notes += prepared.notes
+        fits = Analysis(prepared.model) if prepared.model else None
+        for label, method in methods.items():
+            part.rows += _rows(part, spec, prepared, fits, label, method)
+        if fits:
+            weight = analysis.design.weight[prepared.selection.rows]
+            part.notes += guidance.for_group(fits, weight, list(methods.values()), part.rows)
+            part.warnings += guidance.separation(fits)
+
+    parts = analysis.run(analyse)
+    notes = [*spec.notes, *guidance.for_methods(list(methods.values()), spec)]
+    title = title.format(spec.outcome_name) + (", crude" if step.crude else "")
+    return analysis.result(parts, title, heading, {"Terms": spec.describe()}, notes, outcome=spec.outcome_name)
+
+
+def _rows(
+    part: Part, spec: Specification, prepared: Prepared, fits: Analysis | None, label: str, method: Method
+) -> list[Row]:
+    """A row for each exposure, in their order, whether it could be estimated or not."""
+    failure, estimates = prepared.failure, []
+    if fits:
+        try:
+            estimates = part.estimate(fits.estimator(method), prepared.selection.rows)
+        except EstimationError as problem:
+            failure = problem
+    if failure and not part.group and not isinstance(failure, NoExposure):
+        raise failure
+    by_term = {estimate.term: estimate for estimate in estimates}
+    levels = (
+        {exposure.name: exposure.terms for exposure in fits.model.exposures}
+        if fits and method.formula == "ratio"
+        else {}
+    )
+    ordered = []
+    for name in [*spec.exposures, *([JOINT] if method.formula in FROM_FIT else [])]:
+        reason = (
+            f"left out of the model: {prepared.absent[name]}"
+            if name in prepared.absent
+            else failure and failure.message
+        )
+        ordered += [
+            by_term.get(term, inference.Estimate(term, note=reason or None)) for term in levels.get(name, (name,))
+        ]
+    if prepared.absent and JOINT in by_term:
+        note = "; ".join(filter(None, [ordered[-1].note, f"without {quoted(prepared.absent)}"]))
+        ordered[-1] = replace(ordered[-1], note=note)
+    more = {"ratio": method.ratio} if method.ratio and method.formula != "ratio" else {}
+    unit: Unit = "ratio" if method.formula == "ratio" else "percent"
+    return [part.row(estimate, label, len(prepared.selection.rows), unit, **more) for estimate in ordered]

@@ -1,0 +1,116 @@
+"""Builds one group's model from what that group has measured, and says what it had to leave out."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from afscript.core.common import EstimationError, Integers
+from afscript.core.model import Model, build_model
+from afscript.estimates.terms import Specification, exposure_on
+from afscript.words import number_text, quoted
+from afscript.workspace.selection import Selection, describe_left_out
+from afscript.workspace.state import Definition
+
+
+class NoExposure(EstimationError):
+    """Every exposure was left out. Their rows say why, so this stops nothing."""
+
+
+@dataclass
+class Prepared:
+    """`absent` maps each exposure that is not in the model to the reason. `failure` is why there is no model."""
+
+    selection: Selection
+    model: Model | None = None
+    failure: EstimationError | None = None
+    absent: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def prepare(spec: Specification, rows: Integers) -> Prepared:
+    """A variable that leaves the model no longer costs rows, so the rows are chosen again each time."""
+    prepared = Prepared(Selection(rows))
+    measured = rows[~np.isnan(spec.outcome.column.values[rows])]
+    covariates = dict(spec.covariates)
+    for name, variable in spec.covariates.items():
+        values = variable.column.values[measured]
+        if len(measured) and not np.fmin.reduce(values) < np.fmax.reduce(values):
+            del covariates[name]
+            state = "wholly missing" if np.isnan(values).all() else "constant"
+            prepared.notes.append(f"The covariate `{name}` is {state}, and is left out of the model.")
+    unusable = _unusable(spec.exposures, measured)
+    while True:
+        prepared.absent |= unusable
+        exposures = {name: one for name, one in spec.exposures.items() if name not in prepared.absent}
+        prepared.selection = selection = Selection(rows)
+        selection.keep_complete({spec.outcome_name: spec.outcome.column})
+        selection.keep_complete({name: one.column for name, one in (exposures | covariates).items()})
+        try:
+            check_outcome(spec, selection)
+            if not exposures:
+                raise NoExposure("no exposure is left in the model")
+            if unusable := _unusable(exposures, selection.rows):
+                continue
+            model = build_model(
+                spec.outcome.column.values[selection.rows],
+                [exposure_on(name, one, selection.rows) for name, one in exposures.items()],
+                [variable.on(selection.rows) for variable in covariates.values()],
+                [names for names in spec.interactions if all(name in exposures | covariates for name in names)],
+            )
+        except EstimationError as failure:
+            prepared.failure = failure
+            return prepared
+        if twin := next((column.term for column in model.aliased if column.term in exposures), None):
+            earlier = list(exposures)[: list(exposures).index(twin)]
+            unusable = {twin: f"collinear with {quoted(earlier)}, whose estimates include its effect"}
+            continue
+        prepared.model = model
+        prepared.notes += _aliasing_notes(model)
+        return prepared
+
+
+def _unusable(exposures: dict[str, Definition], rows: Integers) -> dict[str, str]:
+    reasons = {}
+    for name, definition in exposures.items() if len(rows) else ():
+        values = definition.column.values[rows]
+        at_base, known = int((values == (definition.base or 0)).sum()), int((~np.isnan(values)).sum())
+        if not known:
+            reasons[name] = "wholly missing"
+        elif at_base == known:
+            reasons[name] = "constant (nobody is exposed)"
+        elif not at_base:
+            reasons[name] = "constant (everyone is exposed)" if definition.base is None else "never at its base level"
+    return reasons
+
+
+def check_outcome(spec: Specification, selection: Selection) -> None:
+    rows = selection.rows
+    if not len(rows):
+        raise EstimationError(
+            f"no row is complete{describe_left_out(selection.left_out)}",
+            "leave out the variables that were not measured together",
+        )
+    y = spec.outcome.column.values[rows]
+    if y.min() == y.max():
+        message = (
+            f"the outcome `{spec.outcome_name}` does not vary: {'all' if y[0] else 'none'} of {len(y):,} rows have it"
+        )
+        if spec.outcome.compared:
+            name, *arrays = spec.outcome.compared
+            values, cutoff = (array[rows] if array.ndim else array for array in arrays)
+            message += f"; `{name}` is {_span(values)}, and the cut-off is {_span(cutoff)}"
+        raise EstimationError(message, "check the cut-off, its unit, and the population")
+
+
+def _span(values: np.ndarray) -> str:
+    low, high = (number_text(float(f"{end:.6g}")) for end in (values.min(), values.max()))
+    return low if low == high else f"from {low} to {high}"
+
+
+def _aliasing_notes(model: Model) -> list[str]:
+    notes = []
+    for term in dict.fromkeys(column.term for column in model.aliased):
+        part = f"Part of `{term}`" if term in model.terms else f"The term `{term}`"
+        cause = "has an empty cell or is collinear" if "#" in term else "is constant or collinear with earlier terms"
+        notes.append(f"{part} {cause}, and is left out of the model.")
+    return notes

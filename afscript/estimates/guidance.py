@@ -1,0 +1,61 @@
+"""The notes under a result: the papers' guidance, short, and only where it applies."""
+
+from collections.abc import Sequence
+
+from afscript.core.common import Floats
+from afscript.core.fractions import JOINT
+from afscript.core.methods import Analysis, Method
+from afscript.estimates.terms import Specification
+from afscript.results import Row
+from afscript.words import quoted
+
+COMMON_OUTCOME = 0.10
+FEW_CASES = 50  # with fewer exposed cases, intervals fall short: see docs/validation.md
+
+
+def for_methods(methods: Sequence[Method], spec: Specification) -> list[str]:
+    formulas, several = {method.formula for method in methods}, len(spec.exposures) > 1
+    adjustments = {method.adjustment for method in methods}
+    interacting = [name for name in spec.exposures if any(name in names for names in spec.interactions)]
+    noun = "ratios" if "ratio" in formulas else "fractions"
+    notes = {
+        "Report the adjusted average AF to share the cases among the exposures, or Levin with an adjusted prevalence "
+        "ratio (PR) for removing one alone. Ko et al. (2022) found them close.": len(methods) > 1,
+        "`unadj.` has the other exposures in the model, but no covariate.": "exposures" in adjustments,
+        "Levin fractions overlap and do not add up, so they get no total.": "levin" in formulas and several,
+        "These fractions overlap and do not add up, so they get no total.": "miettinen" in formulas and several,
+        "Each fraction removes one exposure alone, so they do not add up to `joint`.": several
+        and bool(formulas & {"model", "bruzzi"})
+        and "crude" not in adjustments,
+        "Sequential fractions depend on the order; method=average does not.": "sequential" in formulas and several,
+        f"Crude {noun} are confounded by the other risk factors.": "crude" in adjustments,
+        f"Because of the interaction, the ratio of {quoted(interacting)} holds only where the other factor is 0 or at "
+        "its lowest level. kleinman_norton, and the average AF, cover everyone.": bool(interacting)
+        and any(method.ratio in ("odds", "poisson", "zhang_yu") for method in methods),
+        "On cross-sectional data, an AF is an excess of prevalent cases; it does not prove cause.": noun == "fractions",
+    }
+    return [note for note, applies in notes.items() if applies]
+
+
+def for_group(fits: Analysis, weight: Floats, methods: Sequence[Method], rows: list[Row]) -> list[str]:
+    negative = dict.fromkeys(row.term for row in rows if row.term != JOINT and (row.estimate or 0) < -1e-9)
+    notes = [f"The AF of `{term}` is negative: the exposed have less of the outcome. It is kept." for term in negative]
+    few = [one.name for one in fits.model.exposures if fits.model.y @ (one.level > 0) < FEW_CASES]
+    if few and methods[0].formula != "ratio":
+        notes.append(f"Fewer than {FEW_CASES} cases have {quoted(few, 'or')}: such intervals tend to end too low.")
+    by_odds = any(method.ratio == "odds" or method.formula == "bruzzi" for method in methods)
+    if by_odds and weight @ fits.model.y > COMMON_OUTCOME * weight.sum():
+        overstated = "the prevalence ratio" if methods[0].formula == "ratio" else "the AF"
+        notes.append(f"The outcome is above {COMMON_OUTCOME:.0%}, so an odds ratio overstates {overstated}.")
+    return notes
+
+
+def separation(fits: Analysis) -> list[str]:
+    fitted = [regression.first for some in fits.regressions.values() for regression in some if regression.first]
+    terms = dict.fromkeys(term for fit in fitted for term in fit.separating_terms)
+    if not terms:
+        return []
+    return [
+        f"Separation by {quoted(terms)}: in some cell everyone has the outcome, or nobody. What is estimated is "
+        "the fit's limit, and its interval may be too narrow."
+    ]

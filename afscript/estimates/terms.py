@@ -1,0 +1,143 @@
+"""From an estimate's names and terms to the variables of its model."""
+
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from afscript.core.common import Integers, factorize
+from afscript.core.model import Covariate, Exposure, natural_spline
+from afscript.data.table import Column
+from afscript.diagnostics import AfscriptError
+from afscript.plan import steps as s
+from afscript.statements.definitions import check_levels, yes_no
+from afscript.words import count
+from afscript.workspace.evaluate import require_numbers
+from afscript.workspace.plausibility import warn_of_codes
+from afscript.workspace.state import Context, Definition
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A covariate, and the form in which it enters."""
+
+    name: str
+    column: Column
+    form: str
+    df: int
+    description: str
+
+    def on(self, rows: Integers) -> Covariate:
+        values = self.column.values[rows]
+        if self.form == "categorical":
+            levels, codes = factorize(values)
+            return Covariate(self.name, [codes == level for level in range(1, max(len(levels), 2))])
+        return Covariate(self.name, natural_spline(values, self.df) if self.form == "spline" else [values])
+
+
+@dataclass(frozen=True)
+class Specification:
+    outcome_name: str
+    outcome: Definition
+    exposures: dict[str, Definition]
+    covariates: dict[str, Variable]
+    interactions: tuple[tuple[str, ...], ...]
+    notes: tuple[str, ...]
+
+    def describe(self) -> str:
+        exposures = [
+            f"{name} exposure" + ("" if one.base is None else f" with levels (base {one.column.show(one.base)})")
+            for name, one in self.exposures.items()
+        ]
+        covariates = [f"{name} {variable.description}" for name, variable in self.covariates.items()]
+        return "; ".join([*exposures, *covariates, *(f"{'#'.join(names)} interaction" for names in self.interactions)])
+
+
+def exposure_on(name: str, definition: Definition, rows: Integers) -> Exposure:
+    values = definition.column.values[rows]
+    if definition.base is None:
+        return Exposure.binary(name, values == 1)
+    others = factorize(values[values != definition.base])[0]
+    level = np.where(values == definition.base, 0, 1 + np.searchsorted(others, values))
+    return Exposure(name, level, tuple(f"{name}={definition.column.show(value)}" for value in others))
+
+
+def specify(step: s.Estimate, rows: Integers, context: Context) -> Specification:
+    state, of = context.state, step.of[0]
+    name = state.find(of)
+    outcome = state.definitions.get(name)
+    if outcome is None or outcome.base is not None:
+        outcome = Definition("outcome", Column(yes_no(state.column(of), state.population, of.span)), name, frozenset())
+    exposures = {exposure: state.definitions[exposure] for exposure in step.exposures}
+    return Specification(name, outcome, exposures, *covariates(step, rows, context, name))
+
+
+def covariates(
+    step: s.Estimate, rows: Integers, context: Context, outcome: str | None = None
+) -> tuple[dict[str, Variable], tuple[tuple[str, ...], ...], tuple[str, ...]]:
+    """The variables of `adjust` that are no exposures, the interactions, and notes on them.
+
+    An interaction brings the terms of its own factors with it, so the choice of base levels changes no fit.
+    """
+    state, exposures = context.state, step.exposures
+    factors: dict[str, s.Factor] = {}
+    interactions: dict[frozenset[str], tuple[str, ...]] = {}
+    for term in step.terms:
+        names = tuple(state.find(factor.variable) for factor in term)
+        for found, factor in zip(names, term):
+            span, earlier = factor.variable.span, factors.get(found)
+            if found == outcome:
+                raise AfscriptError(f"`{found}` is the outcome, so it can't be a term too", "take it out", span=span)
+            if found in exposures and factor.form in ("linear", "spline"):
+                raise AfscriptError(
+                    f"`{found}` is an exposure, which enters by its levels", f"write just `{found}`", span=span
+                )
+            if (
+                earlier
+                and "auto" not in (earlier.form, factor.form)
+                and (earlier.form, earlier.df) != (factor.form, factor.df)
+            ):
+                raise AfscriptError(
+                    f"`{found}` enters in two different forms", "write it the same way each time", span=span
+                )
+            if found not in exposures and (earlier is None or earlier.form == "auto"):
+                factors[found] = factor
+        if len(set(names)) > 1:
+            interactions.setdefault(frozenset(names), names)
+    notes: list[str] = []
+    variables = {found: _variable(found, factor, rows, context, notes) for found, factor in factors.items()}
+    return variables, _with_lower_orders(interactions), tuple(notes)
+
+
+def _with_lower_orders(interactions: dict[frozenset[str], tuple[str, ...]]) -> tuple[tuple[str, ...], ...]:
+    for names in list(interactions.values()):
+        for size in range(2, len(names)):
+            for some in combinations(names, size):
+                interactions.setdefault(frozenset(some), some)
+    return tuple(sorted(interactions.values(), key=len))
+
+
+def _variable(name: str, factor: s.Factor, rows: Integers, context: Context, notes: list[str]) -> Variable:
+    column, span, form = context.state.column(factor.variable), factor.variable.span, factor.form
+    if form == "auto":
+        if column.doubt:
+            raise AfscriptError(*column.doubt, f"if these are categories, write `i.{name}`", span=span)
+        definition = context.state.definitions.get(name)
+        has_levels = column.texts is not None or column.fully_labelled or (definition and definition.base is not None)
+        form = "categorical" if has_levels else "linear"
+    seen = replace(column, values=column.values[rows])
+    if form == "categorical":
+        levels = seen.levels()
+        check_levels(len(levels), name, span)
+        return Variable(name, column, form, 0, f"categorical ({count(len(levels), 'level')})")
+    require_numbers(column, span)
+    warn_of_codes(column, factor.variable, rows, context)
+    if form == "spline":
+        return Variable(name, column, form, factor.df, f"natural spline ({factor.df} df)")
+    if factor.form == "auto" and len(replace(seen, values=seen.values[:1000]).levels()) <= 5:
+        levels = seen.levels()
+        if 1 < len(levels) <= 5 and (levels == np.rint(levels)).all() and list(levels) != [0, 1]:
+            notes.append(
+                f"`{name}` entered as linear, but holds only {seen.show_levels()}; write `i.{name}` for categories."
+            )
+    return Variable(name, column, form, 0, "linear")

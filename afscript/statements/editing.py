@@ -1,0 +1,160 @@
+"""`generate`, `replace`, `rename`, `keep`, `drop`, `assert` and `display`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from afscript.data.cells import as_texts, settle
+from afscript.data.table import Column
+from afscript.diagnostics import AfscriptError, located
+from afscript.plan import steps as s
+from afscript.results import Result, Row
+from afscript.syntax import tree as t
+from afscript.words import count, matches, quoted
+from afscript.workspace.evaluate import Evaluator, codes_of_label, require_numbers
+from afscript.workspace.functions import is_true
+from afscript.workspace.state import Context, State
+
+
+def refuse_taken(name: t.Name, state: State, remedy: str) -> None:
+    if name.name in (*state.names(), *state.table.unread):
+        raise AfscriptError(f"there is a variable `{name.name}` already", remedy, span=name.span)
+
+
+def _data_column(name: t.Name, state: State) -> str:
+    if not matches(name.name, state.table.columns) and (found := state.find(name)):
+        raise AfscriptError(
+            f"`{found}` is a definition, not a column of the data",
+            "enter it again with the condition or the name that you want",
+            span=name.span,
+        )
+    with located(name.span):
+        return state.table.find(name.name)
+
+
+def assign(step: s.Assign, context: Context) -> None:
+    state = context.state
+    if step.new:
+        refuse_taken(step.target, state, "choose another name, or change it with `replace`")
+    name = step.target.name if step.new else _data_column(step.target, state)
+    evaluator = Evaluator(context, own=name)
+    rows = evaluator.true(step.condition)
+    value = evaluator.only(rows).value(step.value)
+    if step.new:
+        column = replace(value, values=np.where(rows, value.values, np.nan))
+        missing = int((column.missing & state.population).sum())
+        context.say(
+            f"{name}: generated" + (f"; missing in {count(missing, 'row')} of the population" if missing else "")
+        )
+    else:
+        old = state.table.columns[name]
+        column = _replaced(old, value, rows, step, evaluator)
+        changed = rows if old.texts is not None else (old.values != column.values) & ~(old.missing & column.missing)
+        context.say(f"{name}: replaced in {count(int(changed.sum()), 'row')}")
+        if name in state.design_reads:
+            context.warn(
+                f"the design read `{name}` before this change, and stays as it was",
+                step.target.span,
+                "enter `survey` again if it should use the new values",
+            )
+        if stale := [other for other, definition in state.definitions.items() if name in definition.reads]:
+            context.warn(
+                f"{quoted(stale)} read `{name}` before this change, and stay as they were",
+                step.target.span,
+                "enter the definitions again if they should use the new values",
+            )
+    context.update(table=state.table.with_column(name, column))
+
+
+def _replaced(old: Column, value: Column, rows: np.ndarray, step: s.Assign, evaluator: Evaluator) -> Column:
+    if old.labels and value.texts and not value.values.ndim:
+        value = Column(np.array(codes_of_label(old, value.texts[0], step.target.name, step.value.span)[0]))
+    if step.condition is None:
+        return replace(
+            value,
+            values=np.where(rows, value.values, np.nan),
+            title=old.title,
+            labels=value.labels or (old.labels if not value.values.ndim else {}),
+        )
+    if old.texts is None and not old.missing.all():
+        return replace(old, values=np.where(rows, require_numbers(value, step.value.span), old.values))
+    if old.doubt:
+        value = as_texts(replace(value, values=np.where(rows, value.values, np.nan)))
+    old_or_nothing = Column(np.array(np.nan)) if old.missing.all() else old
+    merged = evaluator.choose([rows, ~rows], [value, old_or_nothing], [step.value, step.target])
+    return replace(settle(merged, step.target.name) if old.doubt else merged, title=old.title)
+
+
+def rename(step: s.Rename, context: Context) -> None:
+    state = context.state
+    old = _data_column(step.old, state)
+    refuse_taken(step.new, state, "choose another name")
+    columns = {step.new.name if name == old else name: column for name, column in state.table.columns.items()}
+    context.update(table=replace(state.table, columns=columns))
+
+
+def select(step: s.Select, context: Context) -> None:
+    state = context.state
+    if step.condition is None:
+        context.update(population=np.ones(state.table.size, dtype=bool), selections=())
+        context.say(f"population: all {count(state.table.size, 'row')}")
+        return
+    values = Evaluator(context).numbers(step.condition)
+    population = state.population & (is_true(values) == step.keep)
+    left, before = int(population.sum()), int(state.population.sum())
+    text = f"population: {count(left, 'row')}; {before - left:,} left out"
+    if unknown := int((np.isnan(values) & state.population).sum()):
+        text += (
+            f", {unknown:,} of them as the condition is missing"
+            if step.keep
+            else (f"; {unknown:,} stay as the condition is missing")
+        )
+    context.update(population=population, selections=(*state.selections, (step.text, before - left)))
+    context.say(text)
+    if not left:
+        context.warn("no row is left in the population", step.span, "check the condition; `keep all` starts again")
+
+
+def check(step: s.Assert, context: Context) -> None:
+    state = context.state
+    values = require_numbers(Evaluator(context).value(step.condition), step.condition.span)
+    if not values.ndim:
+        if values != 0 and not np.isnan(values):
+            return
+        raise AfscriptError(
+            f"the assertion is {'false' if values == 0 else 'missing'}",
+            "correct the script or the assertion",
+            span=step.condition.span,
+        )
+    false = np.flatnonzero((values == 0) & state.population)
+    if len(false):
+        names = {n.name: n for n in t.walk(step.condition) if isinstance(n, t.Name) and matches(n.name, state.names())}
+        shown = ", ".join(
+            f"{name} = {(c := state.column(node)).show(c.values[false[0]])}" for name, node in names.items()
+        )
+        raise AfscriptError(
+            f"the assertion is false in {len(false):,} of {count(int(state.population.sum()), 'row')}",
+            f"first in row {false[0] + 1:,}: {shown}",
+            "correct the data or the assertion",
+            span=step.condition.span,
+        )
+    unknown = int((np.isnan(values) & state.population).sum())
+    context.say("assertion holds" + (f"; it is missing in {count(unknown, 'row')}" if unknown else ""))
+
+
+def display(step: s.Display, context: Context) -> None:
+    column = Evaluator(context).value(step.value)
+    values = np.unique(column.values[context.state.population]) if column.values.ndim else column.values[None]
+    if len(values) != 1:
+        raise AfscriptError(
+            "`display` shows one value, and this has one for each row",
+            "look at a column with `summarize`, `tabulate` or `list`",
+            span=step.value.span,
+        )
+    if np.isnan(values[0]):
+        row = Row({}, "value", None, None, note="missing")
+    elif column.texts is not None:
+        row = Row({}, "value", None, None, note="text", more={"text": column.show(values[0])})
+    else:
+        row = Row({}, "value", None, float(values[0]))
+    context.add_result(Result(step.name, "display", step.span.line, step.span.text, step.value.span.text, (row,)))

@@ -1,0 +1,122 @@
+"""`export`, `save`, `plot`, `report` and `history`, and the limits on where a script may write."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from afscript.catalog.formats import WRITES
+from afscript.data.table import Column
+from afscript.diagnostics import AfscriptError, located
+from afscript.plan import steps as s
+from afscript.results import Message, Result
+from afscript.statements.history import replay_script
+from afscript.words import count, quoted, suggestion
+from afscript.workspace.state import Context, State
+from afscript.writing import write_whole
+
+
+def publish(step: s.Write, context: Context) -> None:
+    if step.file is None:
+        from afscript.output.bars import bars
+
+        context.show(Message(bars(_chosen(step, context)), block=True))
+        return
+    with located(step.file.span):
+        path = permitted(step.file.path, WRITES[step.keyword], context)
+    notes: list[str] = []
+    content = _CONTENT[step.keyword](step, path, context, notes)
+    with located(step.file.span):
+        write_whole(path, content)
+    context.say("; ".join([f"wrote {step.file.path}", *notes]))
+
+
+def permitted(named: Path, suffixes: tuple[str, ...], context: Context) -> Path:
+    """The file that the name leads to, through links and `..`, if a script may write there."""
+    path = Path(os.path.realpath(named))
+    if not any(path.is_relative_to(os.path.realpath(folder)) for folder in context.writable):
+        raise AfscriptError(
+            f"a script may write only under its own folder or the working folder, and this is {path}",
+            f"choose a place there, or allow this one: --allow-write {path.parent}",
+        )
+    if path.suffix.lower() != named.suffix.lower() or path.suffix.lower() not in suffixes:
+        raise AfscriptError(f"{named} is a link to {path.name}, another kind of file", "choose another name")
+    for read in context.state.inputs:
+        if path == read.path or (os.path.exists(path) and os.path.exists(read.path) and path.samefile(read.path)):
+            raise AfscriptError(f"{named} was read by this run, so it can't be overwritten", "choose another name")
+    return path
+
+
+def _chosen(step: s.Write, context: Context) -> Result:
+    """The result, with only the groups that `only=` names."""
+    assert step.result
+    result, wanted = context.state.results[step.result], step.options["only"]
+    if not wanted:
+        return result
+    known = dict.fromkeys(str(value) for row in result.rows for value in row.group.values())
+    for name in wanted:
+        if name not in known:
+            hint = suggestion(name, known, f"it has {quoted(known)}" if known else "it has no groups")
+            raise AfscriptError(f"`{result.name}` has no group `{name}`", hint, span=step.options.given("only"))
+    return replace(result, rows=tuple(row for row in result.rows if set(map(str, row.group.values())) & set(wanted)))
+
+
+def _export(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:
+    from afscript.output.export import export
+
+    return export(_chosen(step, context), path.suffix.lower())
+
+
+def _plot(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:
+    from afscript.output.figures import render
+
+    return render(_chosen(step, context), path.suffix.lower()[1:], step.options["type"], notes)
+
+
+def _report(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:
+    from afscript.output.report import Run, report
+
+    inputs = [(read.path.name, read.stamp[0], read.checksum()) for read in context.state.inputs]
+    return report(Run(context.blocks, [*context.earlier, *context.events], inputs, context.overrides)).encode()
+
+
+def _history(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:
+    if context.state.table.name == "data":
+        notes.append("data that came from Python is not in it: run it with --data FILE")
+    return replay_script(context.blocks[:-1], path.parent, context.overrides).encode()
+
+
+def population_columns(state: State, notes: list[str]) -> dict[str, Column]:
+    """The data and the definitions, on the rows of the population."""
+    columns = dict(state.table.columns)
+    for name, definition in state.definitions.items():
+        hidden = columns.get(name)
+        if hidden and not np.array_equal(hidden.values, definition.column.values, equal_nan=True):
+            spare = next(new for n in range(1, len(columns) + 2) if (new := name + "_data" * n) not in state.names())
+            columns[spare] = hidden
+            notes.append(f"`{name}` is the definition, and the data's column of that name is `{spare}`")
+        columns[name] = definition.column
+    rows = np.flatnonzero(state.population)
+    notes.insert(0, f"{count(len(rows), 'row')}, {count(len(columns), 'column')}")
+    if outside := state.table.size - len(rows):
+        notes.append(
+            f"{count(outside, 'row')} outside the population left out (`keep all` first keeps the whole design)"
+        )
+    return {name: column.take(rows) for name, column in columns.items()}
+
+
+def _save(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:
+    from afscript.data.write import table_bytes
+
+    return table_bytes(population_columns(context.state, notes), path.suffix.lower(), notes)
+
+
+_CONTENT: dict[str, Callable[[s.Write, Path, Context, list[str]], bytes]] = {
+    "export": _export,
+    "plot": _plot,
+    "report": _report,
+    "history": _history,
+    "save": _save,
+}

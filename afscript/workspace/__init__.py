@@ -1,0 +1,1 @@
+"""What statements and estimates both stand on: the state, expressions, recipes and checks of meaning."""
