@@ -7,9 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from afscript.api import Results, Session, run, run_file
+    from afscript.api import Result, Results, Session, run, run_file
     from afscript.diagnostics import AfscriptError, AfscriptWarning
-    from afscript.results import Result
 
 __version__ = "0.1.0"
 __all__ = ["AfscriptError", "AfscriptWarning", "Result", "Results", "Session", "run", "run_file"]

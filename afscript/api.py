@@ -6,12 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from afscript import results
 from afscript.data.arrays import from_frame
 from afscript.data.write import to_frame
 from afscript.diagnostics import AfscriptError, AfscriptWarning, Diagnostic, Source
 from afscript.output import html, machine, text
 from afscript.plan.planner import plan_script
-from afscript.results import Event, Grid, Message, Result, Watcher
+from afscript.results import Event, Grid, Message, Watcher
 from afscript.runtime.session import Runtime
 from afscript.statements.publishing import population_columns
 from afscript.syntax import sources
@@ -19,12 +20,22 @@ from afscript.syntax import sources
 Folder = str | PathLike[str]
 
 
+class Result(results.Result):
+    """A result that shows itself as its table, at Python's prompt and in a notebook."""
+
+    def __repr__(self) -> str:
+        return text.result_text(self)
+
+    def _repr_html_(self) -> str:
+        return html.result_html(self)
+
+
 class Results(Mapping[str, Result]):
     """The results of a run by name. Shown, it is the whole run: each step's counts, the listings and the tables."""
 
     def __init__(self, events: Sequence[Event]) -> None:
-        self._events = events
-        self._results = {event.name: event for event in events if isinstance(event, Result)}
+        self._events = [Result(**vars(one)) if isinstance(one, results.Result) else one for one in events]
+        self._results = {event.name: event for event in self._events if isinstance(event, Result)}
 
     def __getitem__(self, name: str) -> Result:
         return self._results[name]

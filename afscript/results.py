@@ -2,9 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from afscript.diagnostics import Diagnostic
+from afscript.plan.steps import Estimate
+
+if TYPE_CHECKING:
+    from afscript.core.common import Floats
 
 Unit = Literal["percent", "ratio", "number", "tenths", "count"]
 Group = Mapping[str, str | float | int | None]
@@ -32,12 +36,47 @@ class Row:
         return {"group": dict(self.group), **{name: getattr(self, name) for name in names}, **self.more}
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
+class Study:
+    """For a forest plot: one study, named by its row's term, and its share of the weight."""
+
+    row: Row
+    weight: float
+
+
+@dataclass(frozen=True)
+class Curves:
+    """The malaria model's risk by ages × parasite prevalences. The women's has no ages, but a mean and two limits."""
+
+    parasites: "Floats"
+    values: "Floats"
+    ages: "Floats | None" = None
+    bands: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a figure and the methods paragraph need beyond the rows.
+
+    `plotted` are the terms that belong on one axis, which `axis` names. `sentence` is a kind's own description: a
+    template that cites, and particulars that hold users' text. `design` is None for a kind that takes none.
+    """
+
+    step: Estimate | None = None
+    plotted: tuple[str, ...] | None = None
+    axis: str = ""
+    outcome: str = ""
+    sentence: tuple[str, str] | None = None
+    design: str | None = None
+    variance: str = ""
+
+
+@dataclass(frozen=True)
 class Result:
     """The outcome of one `estimate` or `display`.
 
     `warnings` stand above the table; `facts` (the design, the terms) and `notes` below it. `flow` leads from the
-    rows read to those analysed. `settings` are what a methods paragraph needs, `curves` what only a figure needs.
+    rows read to those analysed. Only figures read `curves` (malaria), `studies` (pooled) and `sources` (trends).
     """
 
     name: str
@@ -52,8 +91,10 @@ class Result:
     facts: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     flow: tuple[tuple[str, int], ...] = ()
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    curves: Any = None
+    settings: Settings = Settings()
+    curves: Curves | None = None
+    studies: tuple[Study, ...] = ()
+    sources: tuple[Row, ...] = ()
     convergence: Mapping[str, Any] | None = None  # of a Bayesian fit
 
     def as_dict(self) -> dict[str, Any]:
@@ -85,34 +126,6 @@ class Result:
             if groups.size
             else frame
         )
-
-    def _repr_html_(self) -> str:
-        from afscript.output.html import result_html
-
-        return result_html(self)
-
-    def __repr__(self) -> str:
-        from afscript.output.text import result_text
-
-        return result_text(self)
-
-
-@dataclass(frozen=True)
-class Study:
-    """For a forest plot: one study, named by its row's term, and its share of the weight."""
-
-    row: Row
-    weight: float
-
-
-@dataclass(frozen=True)
-class Curves:
-    """The malaria model's risk by ages × parasite prevalences. The women's has no ages, but a mean and two limits."""
-
-    parasites: Any
-    values: Any
-    ages: Any = None
-    bands: Any = ()
 
 
 @dataclass(frozen=True)

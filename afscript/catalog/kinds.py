@@ -76,8 +76,8 @@ KINDS = {
                "cutoffs=(70, 110)"), *SURVEY_OPTIONS)),
         K("deaths", "estimate deaths prevalence=EXPR deaths=EXPR [options] [by VAR…] [if COND]",
           "Maternal deaths that are due to iron-deficiency anemia, by the PROFILES model. Each option is a number, a "
-          "column or an earlier result.", "estimate deaths prevalence=0.45 deaths=1200", "burden.deaths.deaths", "nothing",
-          ("by", "if", "as"),
+          "column or an earlier result.", "estimate deaths prevalence=0.45 deaths=1200",
+          "burden.deaths.deaths", "nothing", ("by", "if", "as"),
           (Opt("prevalence", "expression", "The proportion of pregnant women who are anemic.", "prevalence=0.45",
                required=True),
            Opt("deaths", "expression", "The number of maternal deaths.", "deaths=1200", required=True),

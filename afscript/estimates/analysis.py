@@ -12,7 +12,7 @@ from afscript.core.quantity import Estimator
 from afscript.diagnostics import AfscriptError
 from afscript.estimates import parallel
 from afscript.plan import steps as s
-from afscript.results import Group, Result, Row, Unit
+from afscript.results import Group, Result, Row, Settings, Unit
 from afscript.statements.design import NO_DESIGN
 from afscript.words import count
 from afscript.workspace.selection import ANALYSED, account, by_groups, merge_notes, select
@@ -93,7 +93,7 @@ class SurveyAnalysis:
         facts: Mapping[str, str],
         notes: list[str],
         verb: str = ANALYSED,
-        **settings: Any,
+        outcome: str = "",
     ) -> Result:
         step, state = self.step, self.context.state
         left_out = self.selection.left_out + sum((part.left_out for part in parts), Counter())
@@ -117,11 +117,11 @@ class SurveyAnalysis:
             facts={"Rows": rows_text, "Design": design, **facts},
             notes=(*merge_notes([(part.group, part.notes) for part in parts]), *notes),
             flow=flow,
-            settings={
-                "design": state.design_text,
-                "variance": self._variance_text(),
-                **settings,
-            },
+            settings=Settings(
+                design=state.design_text,
+                variance=self._variance_text(),
+                outcome=outcome,
+            ),
         )
 
     def _variance_text(self) -> str:

@@ -27,6 +27,6 @@ def bars(result: Result) -> str:
         bar = ("█" * round(max(-length, 0) * scale)).rjust(left) + "│" + ("█" * whole + _EIGHTHS[part]).rstrip()
         method = [method_heading(row)] if comparison else []
         body.append((*group_cells(row, keys), row.term, *method, bar, with_interval(row)))
-    heading = result.settings.get("axis", result.heading) + (" %" if rows[0].unit == "percent" else "")
+    heading = (result.settings.axis or result.heading) + (" %" if rows[0].unit == "percent" else "")
     header = (*keys, "", *[""] * comparison, " " * left + f"{origin:g}", heading)
     return grid_text(Grid(f"{result.name}: {result.title}", header, tuple(body), len(header) - 1, result.warnings))

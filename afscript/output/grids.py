@@ -55,7 +55,7 @@ def method_heading(row: Row) -> str:
 
 def plotted_rows(result: Result) -> list[Row]:
     """The rows that belong on one axis."""
-    terms = result.settings.get("plotted")
+    terms = result.settings.plotted
     rows = [row for row in result.rows if terms is None or row.term in terms]
     if result.kind in ("display", "ess") or all(row.estimate is None for row in rows):
         raise AfscriptError(f"`{result.name}` has nothing to plot", "name a result with estimates: plot NAME")

@@ -70,7 +70,7 @@ def methods(steps: Sequence[s.Step], results: Sequence[Result]) -> tuple[list[st
         general += _preparation(step, cite)
     paragraphs, said = [" ".join(dict.fromkeys(general))], set[str]()
     for result in results:
-        if estimate := result.settings.get("step"):
+        if estimate := result.settings.step:
             inference = _inference(estimate, result)
             sentences = [_estimate(estimate, result, cite), *(x for x in inference if x not in said)]
             said = set(inference)
@@ -108,8 +108,8 @@ def _preparation(step: s.Step, cite: Citations) -> list[str]:
 
 def _estimate(step: s.Estimate, result: Result, cite: Citations) -> str:
     method, of = step.options["method"], listed(name.name for name in step.of)
-    if "sentence" in result.settings:
-        wording, particulars = result.settings["sentence"]  # only the first is a template; the second holds users' text
+    if result.settings.sentence:
+        wording, particulars = result.settings.sentence
         text = str(wording.format_map(cite) + particulars)
     elif step.kind in ("af", "ratio"):
         ratio = method if step.kind == "ratio" else step.options["ratio"] if method in ("levin", "miettinen") else None
@@ -129,15 +129,15 @@ def _estimate(step: s.Estimate, result: Result, cite: Citations) -> str:
 
 
 def _inference(step: s.Estimate, result: Result) -> list[str]:
-    if "design" not in result.settings:
+    if result.settings.design is None:
         return []
-    design = result.settings["design"]
+    design = result.settings.design
     scale = f", on {_SCALES[step.kind]}" if step.kind in _SCALES else ""
     reweighted = ", reweighted to their strata's totals" if step.options["reweight"] else ""
     return [
-        f"Estimates respect the survey's design ({design}), with {result.settings['variance']}."
+        f"Estimates respect the survey's design ({design}), with {result.settings.variance}."
         if design
-        else f"No survey design was used; there are {result.settings['variance']}.",
+        else f"No survey design was used; there are {result.settings.variance}.",
         f"Complete cases were analysed{reweighted}.",
         f"The {number_text(result.level or 95)}% confidence intervals use the t distribution{scale}.",
     ]

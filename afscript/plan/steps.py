@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 from afscript.diagnostics import Span
 from afscript.syntax.tree import Expression, Name, Node
@@ -65,6 +65,30 @@ class Options:
 
     settings: tuple[Setting, ...] = ()
 
+    @overload
+    def __getitem__(self, name: Literal["level"]) -> float: ...
+    @overload
+    def __getitem__(self, name: Literal["draws", "seed", "groups", "rows"]) -> int: ...
+    @overload
+    def __getitem__(self, name: Literal["method", "ratio", "model", "group"]) -> str: ...
+    @overload
+    def __getitem__(self, name: Literal["variance", "reweight", "reference", "capillary"]) -> str | None: ...
+    @overload
+    def __getitem__(self, name: Literal["attenuate", "rho", "scale"]) -> float | None: ...
+    @overload
+    def __getitem__(self, name: Literal["cutoffs", "years"]) -> tuple[float, ...] | None: ...
+    @overload
+    def __getitem__(self, name: Literal["parasites", "age", "prevalence", "deaths"]) -> Expression: ...
+    @overload
+    def __getitem__(self, name: Literal["female", "weight", "lower", "upper", "se"]) -> Expression | None: ...
+    @overload
+    def __getitem__(self, name: Literal["round", "label", "fpc"]) -> Name | None: ...
+    @overload
+    def __getitem__(self, name: Literal["village", "cluster", "strata"]) -> tuple[Name, ...] | None: ...
+    @overload
+    def __getitem__(self, name: Literal["individuals", "save", "load"]) -> File | None: ...
+    @overload
+    def __getitem__(self, name: str) -> Any: ...
     def __getitem__(self, name: str) -> Any:
         return next((setting.value for setting in self.settings if setting.name == name), None)
 

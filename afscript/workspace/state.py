@@ -14,7 +14,7 @@ from afscript.data.table import Column, Table, find_variable
 from afscript.diagnostics import Diagnostic, Span, located
 from afscript.plan.planner import Block
 from afscript.plan.steps import Estimate
-from afscript.results import Event, Message, Result, Row, Watcher
+from afscript.results import Event, Message, Result, Row, Settings, Watcher
 from afscript.syntax.tree import Name
 
 
@@ -126,7 +126,7 @@ class Context:
             self.update(inputs=(*self.state.inputs, entry))
 
 
-def result_of(step: Estimate, title: str, rows: Sequence[Row], settings: Mapping[str, Any], **parts: Any) -> Result:
+def result_of(step: Estimate, title: str, rows: Sequence[Row], settings: Settings, **parts: Any) -> Result:
     """`parts` are the other fields of `Result`."""
     level = step.options["level"] or 95
     return Result(
@@ -137,6 +137,6 @@ def result_of(step: Estimate, title: str, rows: Sequence[Row], settings: Mapping
         title,
         tuple(rows),
         level=level,
-        settings={"step": step, **settings},
+        settings=replace(settings, step=step),
         **parts,
     )

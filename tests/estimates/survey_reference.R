@@ -1,6 +1,6 @@
 # Prints the fixed values of test_against_r.py. To repeat, with R's survey package installed:
-#   PYTHONPATH=tests:tests/runtime python -c "import test_against_r as t; t.DATA.to_csv('survey.csv')"
-#   Rscript tests/runtime/survey_reference.R survey.csv
+#   PYTHONPATH=tests:tests/estimates python -c "import test_against_r as t; t.DATA.to_csv('survey.csv')"
+#   Rscript tests/estimates/survey_reference.R survey.csv
 suppressMessages({library(survey); library(splines)})
 options(survey.replicates.mse = TRUE)
 d <- read.csv(commandArgs(TRUE)[1])

@@ -6,7 +6,7 @@ from afscript.core.burden import deaths as model
 from afscript.core.common import Integers
 from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
-from afscript.results import Group, Result, Row, Unit
+from afscript.results import Group, Result, Row, Settings, Unit
 from afscript.words import number_text, quoted
 from afscript.workspace.evaluate import Evaluator, require_numbers
 from afscript.workspace.selection import account, by_groups, group_text, merge_notes, select
@@ -70,11 +70,11 @@ def deaths(step: s.Estimate, context: Context) -> Result:
         facts=facts,
         notes=(*merge_notes(notes), *general),
         flow=flow,
-        settings={
-            "plotted": ("deaths",),
-            "axis": "Maternal deaths",
-            "sentence": (sentence, facts["Inputs"]),
-        },
+        settings=Settings(
+            plotted=("deaths",),
+            axis="Maternal deaths",
+            sentence=(sentence, facts["Inputs"]),
+        ),
     )
 
 

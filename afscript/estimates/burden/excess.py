@@ -12,7 +12,7 @@ from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
 from afscript.estimates.burden import bayesian
 from afscript.plan import steps as s
-from afscript.results import Curves, Group, Result, Row
+from afscript.results import Curves, Group, Result, Row, Settings
 from afscript.statements.definitions import yes_no
 from afscript.statements.design import identify
 from afscript.syntax.tree import Name
@@ -79,15 +79,15 @@ def excess(step: s.Estimate, context: Context) -> Result:
         flow=flow,
         convergence=figures,
         curves=_curves(main),
-        settings={
-            "plotted": ("excess",),
-            "axis": "Excess risk",
-            "sentence": (
+        settings=Settings(
+            plotted=("excess",),
+            axis="Excess risk",
+            sentence=(
                 "The excess risk due to malaria came from the Bayesian model of Carneiro et al. {carneiro}, with "
                 "latent parasite prevalence, ",
                 f"in the variant `{chosen}` ({sampled})",
             ),
-        },
+        ),
     )
 
 
@@ -97,8 +97,8 @@ def _people(step: s.Estimate, selection: Selection, context: Context) -> People:
     values = {
         name: yes_no(evaluator.column(node), state.population, node.span) for name, node in binary.items() if node
     }
-    for node in (options["parasites"], options["age"], options["female"]):
-        for name in columns_read(node, context) if node else ():
+    for node in filter(None, (options["parasites"], options["age"], options["female"])):
+        for name in columns_read(node, context):
             warn_of_codes(state.column(name), name, state.population & ~evaluator.column(node).missing, context)
     zeros, village = np.zeros(state.table.size), identify(options["village"], state)
     assert village is not None
@@ -244,4 +244,4 @@ def _curves(fit: "Fit") -> Curves:
         return Curves(parasites, np.array([summary.mean, summary.lower, summary.upper]))
     bands = np.unique(fit.groups.age)
     ages = np.union1d(np.geomspace(bands[0], bands[-1], 60), bands)
-    return Curves(parasites, malaria.mean_risk(fit, ages, parasites), ages, bands)
+    return Curves(parasites, malaria.mean_risk(fit, ages, parasites), ages, tuple(bands))

@@ -7,7 +7,7 @@ from afscript.core.common import Floats, Integers
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
-from afscript.results import Result, Row, Study
+from afscript.results import Result, Row, Settings, Study
 from afscript.words import listed
 from afscript.workspace.evaluate import Evaluator
 from afscript.workspace.selection import account, by_groups, merge_notes, select
@@ -78,12 +78,12 @@ def pooled(step: s.Estimate, context: Context) -> Result:
         facts={"Rows": rows_text},
         notes=(*merge_notes(notes), *general),
         flow=flow,
-        settings={
-            "plotted": ("ratio",),
-            "axis": "Ratio",
-            "sentence": ("Log ratios were pooled by their inverse variances, with ", manner + weakened),
-        },
-        curves=studies,
+        settings=Settings(
+            plotted=("ratio",),
+            axis="Ratio",
+            sentence=("Log ratios were pooled by their inverse variances, with ", manner + weakened),
+        ),
+        studies=tuple(studies),
     )
 
 

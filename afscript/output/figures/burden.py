@@ -8,17 +8,16 @@ from afscript.output import grids
 from afscript.output.figures.estimates import check_size, draw_lines, group_label
 from afscript.output.figures.style import BLUE, INK, label, new_figure
 from afscript.output.numbers import limits_name
-from afscript.results import Curves, Result, Row, Study
+from afscript.results import Result, Row
 
 
 def forest(result: Result) -> Figure:
     """Squares with the area of each study's weight, and a diamond as wide as the pooled interval."""
-    studies: list[Study] = result.curves
     lines: list[tuple[str, Row | None]] = []
     weights: dict[int, float] = {}
     for pooled in grids.plotted_rows(result):
         lines += [(group_label(pooled), None)] if pooled.group else []
-        for study in (study for study in studies if study.row.group == pooled.group):
+        for study in (study for study in result.studies if study.row.group == pooled.group):
             weights[len(lines)] = study.weight
             lines.append((f"{label(study.row.term)} ({study.weight:.0%})", study.row))
         i2 = next(row.estimate for row in result.rows if row.term == "i2" and row.group == pooled.group)
@@ -40,7 +39,8 @@ def forest(result: Result) -> Figure:
 
 def malaria(result: Result) -> Figure:
     """Carneiro et al.'s Figures 2 and 3; for the women's model, the curve of their Figure 5."""
-    curves: Curves = result.curves
+    curves = result.curves
+    assert curves
     parasites, risk = 100 * curves.parasites, 100 * curves.values
     if curves.ages is None:
         figure = new_figure(result, 5.5, 3.2, ["The posterior mean, with its 95% credible interval."])

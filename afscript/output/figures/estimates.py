@@ -47,7 +47,7 @@ def intervals(result: Result) -> Figure:
     """One line an estimate, on one axis. With groups or methods, each term heads a block of lines."""
     rows, comparison = grids.plotted_rows(result), grids.is_comparison(result)
     grouped = any(row.group for row in rows)
-    several_terms = len({row.term for row in rows}) > 1 or "axis" not in result.settings
+    several_terms = len({row.term for row in rows}) > 1 or not result.settings.axis
     blocks: dict[str, list[tuple[str, Row]]] = {}
     for row in rows:
         if grids.several_methods(result):
@@ -64,7 +64,7 @@ def intervals(result: Result) -> Figure:
     figure = new_figure(result, 7, 0.75 + 0.3 * comparison + (0.3 if len(lines) < 12 else 0.21) * len(lines), notes)
     axes = figure.subplots()
     draw_lines(axes, lines, [_mark(row, comparison) if row else ("", "") for _, row in lines])
-    name = result.settings.get("axis") or _AXIS_NAMES.get(result.heading, result.heading)
+    name = result.settings.axis or _AXIS_NAMES.get(result.heading, result.heading)
     percent = " (%)" * (rows[0].unit == "percent")
     axes.set_xlabel(f"{name}{percent}, with {limits_name(result)}")
     if comparison:
@@ -154,7 +154,7 @@ def stacked(result: Result) -> Figure:
     axes.axvline(0, color=INK, lw=0.8)
     axes.set_yticks(range(len(groups)), [name + " *" * bool(gap) for name, gap in zip(names, gaps.any(axis=1))])
     axes.set(ylim=(len(groups) - 0.5, -0.5), xlim=(left.min() - 0.5, max(right.max(), 100) + 0.5))
-    axes.set_xlabel(f"Share of {label(result.settings['outcome'])} cases (%)")
+    axes.set_xlabel(f"Share of {label(result.settings.outcome)} cases (%)")
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     across = -(-len(keys) // legend_lines)

@@ -48,7 +48,7 @@ def trends(result: Result) -> Figure:
         squeeze=False,
         gridspec_kw=spacing | {"bottom": bottom + 0.3 * inch, "top": bottom + share - 0.25 * inch},
     )
-    drawn = [row for row in result.curves if ("country", row.group["country"]) in panels]
+    drawn = [row for row in result.sources if ("country", row.group["country"]) in panels]
     top = max(row.upper or 0 for rows in (*panels.values(), drawn) for row in rows)
     years = [int(row.group["year"] or 0) for rows in (*panels.values(), drawn) for row in rows]
     for place, (axes, ((level, name), rows)) in enumerate(zip(grid.flat, panels.items())):

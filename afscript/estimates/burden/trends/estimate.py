@@ -19,7 +19,7 @@ from afscript.estimates.burden.trends.sheet import Sheet
 from afscript.estimates.burden.trends.sources import RECORD_COLUMNS, SUMMARY_COLUMNS, Sources
 from afscript.plan import steps as s
 from afscript.reading import read_bytes
-from afscript.results import Group, Result, Row, Unit
+from afscript.results import Group, Result, Row, Settings, Unit
 from afscript.statements import loading
 from afscript.statements.publishing import permitted
 from afscript.words import count, quoted
@@ -68,16 +68,16 @@ def trends(step: s.Estimate, context: Context) -> Result:
         notes=tuple(notes),
         flow=prepared.flow,
         convergence=figures,
-        curves=[_observed(part, world) for part in parts],
-        settings={
-            "plotted": ("anemia",),
-            "axis": "Anemia",
-            "sentence": (
+        sources=tuple(_observed(part, world) for part in parts),
+        settings=Settings(
+            plotted=("anemia",),
+            axis="Anemia",
+            sentence=(
                 "Distributions of haemoglobin by country and year came from WHO's Bayesian mixture model "
                 "{who2021}, with afscript's own priors, ",
                 f"on {prepared.facts['Sources']} ({sampled})",
             ),
-        },
+        ),
     )
 
 
