@@ -38,7 +38,7 @@ def one_line(text: str) -> str:
 
 def number_text(value: float) -> str:
     """A number as one would type it: no `.0`, and no noise from binary fractions."""
-    return f"{value + 0.0:.15g}"
+    return str(int(value)) if abs(value) <= 2**53 and value == int(value) else f"{value:.15g}"
 
 
 def nearest(word: str, candidates: Iterable[str]) -> str | None:

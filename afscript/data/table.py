@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from afscript.core.common import Floats, Integers, factorize
+from afscript.data.dates import DateScale
 from afscript.diagnostics import AfscriptError
 from afscript.syntax.habits import foreign_hint
 from afscript.words import listed, matches, number_text, quoted, suggestion
@@ -19,6 +20,11 @@ class Column:
 
     `values` has no dimension for a constant. `digits` keeps an id's leading zeros. `adjusted` names what the values
     are adjusted for. `doubt` is the cause and the remedies for text that looks as if it was meant as numbers.
+
+    `positions` marks a category that came without codes, such as an R factor: its values only number its labels.
+    `own_codes` gives the code that a file had for a label, where stacking had to move that label to a free one.
+    `date` is the scale of a date. `decimal` is the mark of the numbers in a text column, where its file showed one.
+    `numeric` marks typed text that is all numbers but for words such as "NA": it serves as text and as numbers.
     """
 
     values: Floats
@@ -28,6 +34,11 @@ class Column:
     digits: int = 0
     adjusted: tuple[str, ...] = ()
     doubt: tuple[str, ...] = ()
+    positions: bool = False
+    own_codes: Mapping[float, float] = field(default_factory=dict)
+    date: DateScale | None = None
+    decimal: str = ""
+    numeric: bool = False
 
     @classmethod
     def of_texts(cls, codes: Floats, texts: Sequence[str | None]) -> "Column":
@@ -40,6 +51,12 @@ class Column:
     @property
     def missing(self) -> np.ndarray:
         return np.isnan(self.values)
+
+    @property
+    def kind(self) -> str:
+        if self.texts is not None:
+            return "mixed" if self.doubt else "text"
+        return "date" if self.date else "category" if self.positions else "labelled" if self.labels else "number"
 
     def take(self, rows: Integers) -> "Column":
         """The values at these rows; row -1 gives missing."""
@@ -64,6 +81,8 @@ class Column:
             return self.texts[int(value)]
         if (label := self.labels.get(value)) is not None:
             return f"{label} ({number_text(value)})" if label in self._repeated_labels else label
+        if self.date and (date := self.date.show(value)):
+            return date
         return int(value) if float(value).is_integer() and abs(value) < 2**53 else float(value)
 
     def show(self, value: float) -> str:
