@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from afscript.diagnostics import Diagnostic
-from afscript.plan.steps import Estimate
+from afscript.plan.steps import Estimate, Step
 
 if TYPE_CHECKING:
     from afscript.core.common import Floats
@@ -55,6 +55,24 @@ class Curves:
 
 
 @dataclass(frozen=True)
+class Provenance:
+    """What ran for one result: the files that gave its rows, those joined and their keys, and the steps behind it."""
+
+    files: tuple[str, ...] = ()
+    joins: tuple[tuple[str, str], ...] = ()
+    steps: tuple[Step, ...] = ()
+
+
+@dataclass(frozen=True)
+class FittedTerm:
+    """A term of a model: an `exposure`, or its form. `absent` are the groups whose model had to go without it."""
+
+    name: str
+    form: str
+    absent: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Settings:
     """What a figure and the methods paragraph need beyond the rows.
 
@@ -69,6 +87,8 @@ class Settings:
     sentence: tuple[str, str] | None = None
     design: str | None = None
     variance: str = ""
+    terms: tuple[FittedTerm, ...] | None = None
+    provenance: Provenance = Provenance()
 
 
 @dataclass(frozen=True)

@@ -63,3 +63,8 @@ def matches(name: str, candidates: Iterable[str]) -> list[str]:
 def inert(text: str) -> str:
     """Text that a spreadsheet won't take for a formula."""
     return "'" + text if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n")) else text
+
+
+def folded(text: str) -> str:
+    """The text without letter case and spaces."""
+    return "".join(text.casefold().split())

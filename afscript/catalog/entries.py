@@ -77,9 +77,12 @@ class KindEntry:
 
 @dataclass(frozen=True)
 class FunctionEntry:
+    """One that `yields` came after the first release, so a script's own function of its name wins."""
+
     name: str
     usage: str
     help: str
     example: str
     least: int = 1
     most: float = 1
+    yields: bool = False

@@ -36,8 +36,11 @@ FUNCTIONS = {
         F("rowmean", "rowmean(a, b, …)", "The mean in each row. Skips missing values; missing only if all are.",
           "rowmean(radio, television)", 1, inf),
         F("missing", "missing(x, …)", "Whether any of the values is missing.", "missing(ferritin)", 1, inf),
-        F("number", "number(x)", "Text read as a number. Other text becomes missing, and is counted.",
+        F("number", "number(x)", "Text read as a number. Other text becomes missing, and is counted. Of "
+          "a labelled column or a date, the bare numbers.",
           'number("12.5")'),
+        F("date", "date(text)", "The date that a text such as 2024-03-01 spells. It compares with any file's dates.",
+          'date("2024-03-01")', yields=True),
         F("available", "available(a, b, …)",
           "The first argument whose columns are all in the data. It lets one script serve surveys that name or "
           "measure things differently.", "available(hb_venous, hb)", 2, inf),

@@ -16,7 +16,7 @@ def grams_per_litre(haemoglobin: Floats) -> float:
     return 10.0 if np.nanmedian(haemoglobin) < PLAUSIBLE_HB[0] else 1.0
 
 
-def plausible(haemoglobin: Floats, unit: float = 1.0) -> Floats:
+def plausible(haemoglobin: Floats, unit: Floats | float = 1.0) -> Floats:
     """The values, missing where they lie outside 25–200 g/L."""
     low, high = PLAUSIBLE_HB
     return np.where((haemoglobin >= low / unit) & (haemoglobin <= high / unit), haemoglobin, np.nan)
@@ -24,20 +24,29 @@ def plausible(haemoglobin: Floats, unit: float = 1.0) -> Floats:
 
 @dataclass(frozen=True)
 class Brinda:
-    """The adjusted values, and for each marker its slope and its reference (a log). `n` rows were complete."""
+    """For each marker its slope and its reference (a log). `n` rows were complete."""
 
-    adjusted: Floats
     slopes: Floats
     references: Floats
     n: int
 
+    def apply(self, values: Floats, markers: Sequence[Floats]) -> Floats:
+        """exp(ln value − Σ β·max(ln marker − reference, 0))."""
+        excess = np.maximum(np.column_stack([_log(marker) for marker in markers]) - self.references, 0) @ self.slopes
+        # Scaling the value itself keeps it exact where nothing is taken off, as it must be beside a cut-off.
+        return np.where(values == 0, ZERO_BECOMES, values) * np.exp(-excess)
+
+
+def _log(values: Floats) -> Floats:
+    return np.log(np.where(values == 0, ZERO_BECOMES, values))
+
 
 def brinda(values: Floats, markers: Sequence[Floats], references: Sequence[float | None]) -> Brinda:
-    """exp(ln value − Σ β·max(ln marker − reference, 0)), β from unweighted least squares on the logs.
+    """Unweighted least squares on the logs.
 
     A reference of None is the marker's lowest decile. Zeros become 0.001 first (Namaste et al. 2017).
     """
-    y, *logs = (np.log(np.where(column == 0, ZERO_BECOMES, column)) for column in (values, *markers))
+    y, *logs = map(_log, (values, *markers))
     x = np.column_stack([np.ones(len(y)), *logs])
     complete = ~np.isnan(y + x.sum(axis=1))
     if complete.sum() <= x.shape[1]:
@@ -46,8 +55,4 @@ def brinda(values: Floats, markers: Sequence[Floats], references: Sequence[float
     if rank < x.shape[1]:
         raise EstimationError("a marker of inflammation is constant, or the two are collinear", "leave that one out")
     levels = np.array([np.nanquantile(log, 0.1) if level is None else level for log, level in zip(logs, references)])
-    excess = np.maximum(x[:, 1:] - levels, 0) @ coefficients[1:]
-    # Scaling the value itself keeps it exact where nothing is taken off, as it must be beside a cut-off.
-    return Brinda(
-        np.where(values == 0, ZERO_BECOMES, values) * np.exp(-excess), coefficients[1:], levels, int(complete.sum())
-    )
+    return Brinda(coefficients[1:], levels, int(complete.sum()))

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -117,25 +118,29 @@ def recode(codes: Floats, texts: Sequence[str | None], into: Sequence[str]) -> F
     return look_up(codes, [np.nan if text is None else place.get(text, np.nan) for text in texts])
 
 
-def look_up(codes: Floats, values: Sequence[float]) -> Floats:
+def look_up(codes: Floats, values: Sequence[float] | Floats) -> Floats:
     return np.asarray(np.append(values, np.nan)[np.nan_to_num(codes, nan=-1).astype(np.int64)])
-
-
-def shared_codes(columns: Sequence[Column]) -> tuple[list[Floats], tuple[str, ...]]:
-    """The values of text columns as places in one sorted list of texts."""
-    texts = tuple(sorted({text for column in columns for text in column.texts or ()}))
-    return [recode(column.values, column.texts or (), texts) for column in columns], texts
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`unread` are the file's other columns, which the script never names. `notes` tell what the reader did."""
+    """`unread` are the file's other columns, which the script never names. `notes` tell what the reader did.
+
+    `parts` are the files or surveys whose rows were stacked, each with its name and size.
+    """
 
     name: str
     size: int
     columns: Mapping[str, Column]
     unread: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    parts: tuple[tuple[str, int], ...] = ()
+
+    @property
+    def slices(self) -> list[tuple[str, slice]]:
+        """The rows of each part; of the table itself if it has none."""
+        parts = self.parts or ((self.name, self.size),)
+        return [(name, slice(end - size, end)) for (name, size), end in zip(parts, accumulate(n for _, n in parts))]
 
     def with_column(self, name: str, column: Column) -> "Table":
         return replace(self, columns={**self.columns, name: column})

@@ -12,7 +12,7 @@ from afscript.core.quantity import Estimator
 from afscript.diagnostics import AfscriptError
 from afscript.estimates import parallel
 from afscript.plan import steps as s
-from afscript.results import Group, Result, Row, Settings, Unit
+from afscript.results import FittedTerm, Group, Result, Row, Settings, Unit
 from afscript.statements.design import NO_DESIGN
 from afscript.words import count
 from afscript.workspace.selection import ANALYSED, account, by_groups, merge_notes, select
@@ -32,6 +32,7 @@ class Part:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)
+    fitted: set[str] = field(default_factory=set)  # the terms of its model
 
     def estimate(self, estimator: Estimator, rows: Integers) -> list[inference.Estimate]:
         analysis = self.analysis
@@ -94,6 +95,7 @@ class SurveyAnalysis:
         notes: list[str],
         verb: str = ANALYSED,
         outcome: str = "",
+        terms: tuple[FittedTerm, ...] | None = None,
     ) -> Result:
         step, state = self.step, self.context.state
         left_out = self.selection.left_out + sum((part.left_out for part in parts), Counter())
@@ -121,6 +123,7 @@ class SurveyAnalysis:
                 design=state.design_text,
                 variance=self._variance_text(),
                 outcome=outcome,
+                terms=terms,
             ),
         )
 

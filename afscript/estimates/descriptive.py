@@ -12,13 +12,12 @@ from afscript.core.quantity import Scale
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
 from afscript.estimates.analysis import Part, SurveyAnalysis
+from afscript.estimates.terms import measurements
 from afscript.plan import steps as s
 from afscript.results import Result, Row
 from afscript.statements.definitions import yes_no
 from afscript.syntax.tree import Name
 from afscript.words import listed, number_text
-from afscript.workspace.evaluate import require_numbers
-from afscript.workspace.plausibility import warn_of_codes
 from afscript.workspace.state import Context
 
 _NO_VALUE = "wholly missing"
@@ -47,9 +46,7 @@ def mean(step: s.Estimate, context: Context) -> Result:
 
 
 def _measurements(of: Name, analysis: SurveyAnalysis) -> Floats:
-    column = analysis.context.state.column(of)
-    warn_of_codes(column, of, analysis.selection.rows, analysis.context)
-    return require_numbers(column, of.span)
+    return measurements(of, analysis.selection.rows, analysis.context)
 
 
 def _means(analysis: SurveyAnalysis, terms: dict[str, dict[str, Floats]], scale: Scale, heading: str) -> Result:

@@ -12,9 +12,9 @@ from afscript.estimates.analysis import Part, SurveyAnalysis
 from afscript.estimates.group_model import NoExposure, Prepared, check_outcome, prepare
 from afscript.estimates.terms import Specification, specify
 from afscript.plan import steps as s
-from afscript.results import Result, Row, Unit
+from afscript.results import FittedTerm, Result, Row, Unit
 from afscript.words import quoted
-from afscript.workspace.selection import Selection
+from afscript.workspace.selection import Selection, group_text
 from afscript.workspace.state import Context
 
 
@@ -49,6 +49,7 @@ def _estimate(step: s.Estimate, context: Context, methods: dict[str, Method], ti
         for label, method in methods.items():
             part.rows += _rows(part, spec, prepared, fits, label, method)
         if fits:
+            part.fitted = set(fits.model.terms.tolist())
             weight = analysis.design.weight[prepared.selection.rows]
             part.notes += guidance.for_group(fits, weight, list(methods.values()), part.rows)
             part.warnings += guidance.separation(fits)
@@ -56,7 +57,18 @@ def _estimate(step: s.Estimate, context: Context, methods: dict[str, Method], ti
     parts = analysis.run(analyse)
     notes = [*spec.notes, *guidance.for_methods(list(methods.values()), spec)]
     title = title.format(spec.outcome_name) + (", crude" if step.crude else "")
-    return analysis.result(parts, title, heading, {"Terms": spec.describe()}, notes, outcome=spec.outcome_name)
+    facts, terms = {"Terms": spec.describe()}, _fitted_terms(spec, parts)
+    return analysis.result(parts, title, heading, facts, notes, outcome=spec.outcome_name, terms=terms)
+
+
+def _fitted_terms(spec: Specification, parts: list[Part]) -> tuple[FittedTerm, ...]:
+    forms = dict.fromkeys(spec.exposures, "exposure") | {name: one.description for name, one in spec.covariates.items()}
+    forms |= {"#".join(names): "interaction" for names in spec.interactions}
+    return tuple(
+        FittedTerm(name, form, tuple(group_text(part.group) for part in parts if name not in part.fitted))
+        for name, form in forms.items()
+        if any(name in part.fitted for part in parts)
+    )
 
 
 def _rows(

@@ -5,20 +5,23 @@ from itertools import combinations
 
 import numpy as np
 
-from afscript.core.common import Integers, factorize
+from afscript.core.common import Floats, Integers, factorize
 from afscript.core.model import Covariate, Exposure, natural_spline
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
 from afscript.statements.definitions import check_levels, yes_no
-from afscript.words import count
+from afscript.syntax.tree import Name
+from afscript.words import count, quoted
 from afscript.workspace.evaluate import require_numbers
-from afscript.workspace.plausibility import warn_of_codes
-from afscript.workspace.state import Context, Definition
+from afscript.workspace.plausibility import warn_of_codes, warn_of_positions, warn_of_spellings
+from afscript.workspace.recipes import measurement_of
+from afscript.workspace.state import Context, Definition, Variable
+from afscript.workspace.units import warn_of_mixed_units
 
 
 @dataclass(frozen=True)
-class Variable:
+class Predictor:
     """A covariate, and the form in which it enters."""
 
     name: str
@@ -40,7 +43,7 @@ class Specification:
     outcome_name: str
     outcome: Definition
     exposures: dict[str, Definition]
-    covariates: dict[str, Variable]
+    covariates: dict[str, Predictor]
     interactions: tuple[tuple[str, ...], ...]
     notes: tuple[str, ...]
 
@@ -67,14 +70,49 @@ def specify(step: s.Estimate, rows: Integers, context: Context) -> Specification
     name = state.find(of)
     outcome = state.definitions.get(name)
     if outcome is None or outcome.base is not None:
-        outcome = Definition("outcome", Column(yes_no(state.column(of), state.population, of.span)), name, frozenset())
+        outcome = Definition("outcome", Column(yes_no(state.column(of), state.population, of.span)), name)
     exposures = {exposure: state.definitions[exposure] for exposure in step.exposures}
-    return Specification(name, outcome, exposures, *covariates(step, rows, context, name))
+    variables, interactions, notes = covariates(step, rows, context, name)
+    if not step.crude:
+        _warn_of_one_measurement(exposures, step, context)
+    declared = [other for other, one in state.definitions.items() if one.role == "exposure" and other != name]
+    if unused := [other for other in declared if other not in exposures and other not in variables]:
+        notes += (f"Declared as exposures, but not in this model, so not adjusted for: {quoted(unused)}.",)
+    for term in variables:
+        if (one := state.definitions.get(term)) and (hidden := state.table.columns.get(term)):
+            same = np.array_equal(hidden.values, one.column.values, equal_nan=True)
+            notes += (f"The term `{term}` is the definition `{one.text}`, not the data's column.",) * (not same)
+    return Specification(name, outcome, exposures, variables, interactions, notes)
+
+
+def _warn_of_one_measurement(exposures: dict[str, Definition], step: s.Estimate, context: Context) -> None:
+    cut: dict[Column | None, list[str]] = {}
+    for name, one in exposures.items():
+        cut.setdefault(measurement_of(Variable(name, one.column, one.origin)), []).append(name)
+    for measurement, names in cut.items():
+        if measurement and len(names) > 1:
+            context.warn(
+                f"{quoted(names)} are cut-offs of the same measurement, so in one model each is adjusted for the other",
+                step.span,
+                "to compare cut-offs, estimate each alone: foreach cutoff in (12, 30) { … }",
+                "for grades of one risk factor, make one exposure with levels: exposure NAME i.VAR",
+            )
+
+
+def measurements(name: Name, rows: Integers, context: Context, ordered: bool = False) -> Floats:
+    """A variable's numbers, with the warnings on what they mean. If `ordered`, positions are asked for."""
+    column = context.state.column(name)
+    values = require_numbers(column, name.span)
+    warn_of_codes(name, rows, context)
+    warn_of_mixed_units(name, column, context.state.population, context)
+    if not ordered:
+        warn_of_positions(column, name.span, context)
+    return values
 
 
 def covariates(
     step: s.Estimate, rows: Integers, context: Context, outcome: str | None = None
-) -> tuple[dict[str, Variable], tuple[tuple[str, ...], ...], tuple[str, ...]]:
+) -> tuple[dict[str, Predictor], tuple[tuple[str, ...], ...], tuple[str, ...]]:
     """The variables of `adjust` that are no exposures, the interactions, and notes on them.
 
     An interaction brings the terms of its own factors with it, so the choice of base levels changes no fit.
@@ -117,27 +155,29 @@ def _with_lower_orders(interactions: dict[frozenset[str], tuple[str, ...]]) -> t
     return tuple(sorted(interactions.values(), key=len))
 
 
-def _variable(name: str, factor: s.Factor, rows: Integers, context: Context, notes: list[str]) -> Variable:
+def _variable(name: str, factor: s.Factor, rows: Integers, context: Context, notes: list[str]) -> Predictor:
     column, span, form = context.state.column(factor.variable), factor.variable.span, factor.form
     if form == "auto":
         if column.doubt:
             raise AfscriptError(*column.doubt, f"if these are categories, write `i.{name}`", span=span)
         definition = context.state.definitions.get(name)
-        has_levels = column.texts is not None or column.fully_labelled or (definition and definition.base is not None)
+        worded = column.fully_labelled or (column.texts is not None and not column.numeric)
+        has_levels = worded or (definition and definition.base is not None)
         form = "categorical" if has_levels else "linear"
     seen = replace(column, values=column.values[rows])
     if form == "categorical":
         levels = seen.levels()
         check_levels(len(levels), name, span)
-        return Variable(name, column, form, 0, f"categorical ({count(len(levels), 'level')})")
-    require_numbers(column, span)
-    warn_of_codes(column, factor.variable, rows, context)
+        warn_of_spellings(column, factor.variable, rows, context)
+        return Predictor(name, column, form, 0, f"categorical ({count(len(levels), 'level')})")
+    column = Column(measurements(factor.variable, rows, context, ordered=True))
+    seen = Column(column.values[rows])
     if form == "spline":
-        return Variable(name, column, form, factor.df, f"natural spline ({factor.df} df)")
+        return Predictor(name, column, form, factor.df, f"natural spline ({factor.df} df)")
     if factor.form == "auto" and len(replace(seen, values=seen.values[:1000]).levels()) <= 5:
         levels = seen.levels()
         if 1 < len(levels) <= 5 and (levels == np.rint(levels)).all() and list(levels) != [0, 1]:
             notes.append(
                 f"`{name}` entered as linear, but holds only {seen.show_levels()}; write `i.{name}` for categories."
             )
-    return Variable(name, column, form, 0, "linear")
+    return Predictor(name, column, form, 0, "linear")

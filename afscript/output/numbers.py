@@ -34,7 +34,12 @@ def with_interval(row: Row) -> str:
 
 def display_text(result: Result) -> str:
     row = result.rows[0]
-    return str(row.more.get("text", "missing")) if row.estimate is None else number_text(float(f"{row.estimate:.10g}"))
+    return str(row.more.get("text", "missing" if row.estimate is None else significant(row.estimate, 10)))
+
+
+def significant(value: float, digits: int) -> str:
+    """A fraction cut to that many digits. A whole number keeps all of its own."""
+    return number_text(value if float(value).is_integer() else float(f"{value:.{digits}g}"))
 
 
 def limits_name(result: Result) -> str:

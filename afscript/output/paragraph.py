@@ -1,12 +1,13 @@
-"""The methods paragraph of the report, written from the plan, with its citations."""
+"""The methods paragraph of the report, written for each result from what ran, with its citations."""
 
 from collections.abc import Sequence
 
 from afscript import __version__
 from afscript.catalog.kinds import RATIO_NAMES
 from afscript.plan import steps as s
-from afscript.results import Result
-from afscript.syntax.tree import walk
+from afscript.plan.expressions import literal
+from afscript.results import FittedTerm, Provenance, Result
+from afscript.syntax.tree import Name, Node, walk
 from afscript.words import listed, number_text, one_line
 
 REFERENCES = {
@@ -62,48 +63,77 @@ class Citations(dict[str, str]):
         return self[key]
 
 
-def methods(steps: Sequence[s.Step], results: Sequence[Result]) -> tuple[list[str], list[str]]:
-    """The paragraphs, and the references that they cite."""
-    cite = Citations()
-    general = [f"The analysis was run with afscript {__version__}."]
-    for step in steps:
-        general += _preparation(step, cite)
-    paragraphs, said = [" ".join(dict.fromkeys(general))], set[str]()
+def methods(results: Sequence[Result]) -> tuple[list[str], list[str]]:
+    """A paragraph for each result, and the references that they cite. What two results share is said once."""
+    cite, paragraphs = Citations(), [f"The analysis was run with afscript {__version__}."]
+    first_with: dict[tuple[str, ...], str] = {}
     for result in results:
         if estimate := result.settings.step:
-            inference = _inference(estimate, result)
-            sentences = [_estimate(estimate, result, cite), *(x for x in inference if x not in said)]
-            said = set(inference)
+            preparation = tuple(_preparation(result.settings.provenance, cite))
+            if preparation and (earlier := first_with.setdefault(preparation, result.name)) != result.name:
+                preparation = (f"The data, the population and the definitions are those of `{earlier}`.",)
+            sentences = [*preparation, _estimate(estimate, result, cite), *_inference(estimate, result)]
             paragraphs.append(f"`{result.name}`: " + " ".join(sentences))
     return paragraphs, [REFERENCES[key] for key in cite]
 
 
-def _preparation(step: s.Step, cite: Citations) -> list[str]:
+def _preparation(provenance: Provenance, cite: Citations) -> list[str]:
+    if not provenance.files:
+        return []
+    joined: dict[str, list[str]] = {}
+    for file, keys in provenance.joins:
+        joined.setdefault(keys, []).append(file)
+    files = {"demo": "afscript's simulated survey", "data": "a table given from Python"}
+    source = f"The data are from {listed((files.get(name, name) for name in provenance.files), most=99)}"
+    source += "".join(f", joined with {listed(names, most=99)} on {keys}" for keys, names in joined.items())
+    return list(dict.fromkeys([source + ".", *(text for step in provenance.steps for text in _step(step, cite))]))
+
+
+def _code(node: Node) -> str:
+    return f"`{one_line(node.span.text).replace('`', '')}`"
+
+
+def _step(step: s.Step, cite: Citations) -> list[str]:
     sentences = []
     for adjustment in (node for node in walk(step) if isinstance(node, s.Adjustment)):
         first, names = adjustment.adjusters[0], listed(one.name for one in adjustment.adjusters)
         manner = (
-            f"by the equation of {first.standard} {cite[first.standard]}"
+            f"by the equation of {first.standard} {cite[first.standard]}".strip()
             if first.shift
-            else (f"by BRINDA regression {cite['brinda']}, with the {first.standard} reference")
+            else f"by BRINDA regression {cite['brinda']}, with the {first.standard} reference"
         )
-        sentences.append(f"`{adjustment.values.span.text}` was adjusted for {names} {manner.strip()}.")
+        sentences.append(f"{_code(adjustment.values)} was adjusted for {names} {manner}{_within(adjustment.within)}.")
+    constants = {node.name: literal(node) for node in walk(step) if isinstance(node, s.Constant)}
+    values = [
+        f"{name} = {x if isinstance(x, str) else number_text(x)}" for name, x in constants.items() if x is not None
+    ]
+    given = f", with {listed(values, most=99)}." if values else "."
     match step:
-        case s.Use(file=None):
-            sentences.append("The data are simulated.")
         case s.Select(condition=condition) if condition:
-            sentences.append(f"Rows with `{condition.span.text}` were {'selected' if step.keep else 'excluded'}.")
-        case s.Select():
-            sentences.append("Later estimates used all rows again.")
+            sentences.append(f"Rows with {_code(condition)} were {'selected' if step.keep else 'excluded'}{given}")
+        case s.Assign():
+            verb, where = "computed as" if step.new else "set to", step.condition and f" where {_code(step.condition)}"
+            sentences.append(f"`{step.target.name}` was {verb} {_code(step.value)}{where or ''}{given}")
+        case s.Rename():
+            sentences.append(f"`{step.old.name}` was renamed `{step.new.name}`.")
         case s.Index():
             assets = listed((asset.name for asset in step.assets), most=99)
-            sentences.append(
-                f"`{step.name.name}` is the first principal component of {assets}, in {step.groups} groups."
-            )
+            text = f"`{step.name.name}` is the first principal component of {assets}, in {step.groups} groups"
+            sentences.append(f"{text}{_within(step.within)}.")
         case s.Define():
             levels = "the levels of " * step.categorical
-            sentences.append(f"The {step.role} {step.name} was defined as {levels}`{one_line(step.value.span.text)}`.")
+            sentences.append(f"The {step.role} {step.name} was defined as {levels}{_code(step.value)}{given}")
     return sentences
+
+
+def _within(names: Sequence[Name]) -> str:
+    return f", within each {listed(name.name for name in names)}" if names else ""
+
+
+def _term(term: FittedTerm) -> str:
+    about = [term.form] * term.form.startswith("natural spline")
+    about += [f"not in {listed(term.absent, 'or', 6)}"] * bool(term.absent)
+    return term.name.replace("#", "×") + (f" ({'; '.join(about)})" if about else "")
 
 
 def _estimate(step: s.Estimate, result: Result, cite: Citations) -> str:
@@ -117,8 +147,11 @@ def _estimate(step: s.Estimate, result: Result, cite: Citations) -> str:
         text += (
             f" {'as' if step.kind == 'ratio' else 'with'} {RATIO_NAMES[ratio]} {cite[ratio]}".rstrip() if ratio else ""
         )
-        covariates = listed(("×".join(factor.variable.name for factor in term) for term in step.terms), most=99)
-        text += f", for {of} and the exposure{'s' * (len(step.exposures) > 1)} {listed(step.exposures, most=99)}"
+        terms = result.settings.terms or ()
+        exposures = [_term(term) for term in terms if term.form == "exposure"]
+        covariates = listed((_term(term) for term in terms if term.form != "exposure"), most=99)
+        text += f", for {of}"
+        text += f" and the exposure{'s' * (len(exposures) > 1)} {listed(exposures, most=99)}" if exposures else ""
         text += ", each alone" if step.crude else f", adjusted for {covariates}" if covariates else ""
     elif step.kind == "ess":
         text = f"The effective sample size of {of} came from its median design effect {cite['who2021']}"

@@ -35,7 +35,7 @@ def report(run: Run) -> str:
     results = [event for event in run.events if isinstance(event, Result)]
     script = run.blocks[-1].statement.span.source.path
     title = f"Analysis report: {script.name}" if script else "Analysis report"
-    paragraphs, references = methods([step for block in run.blocks for step in block.steps], results)
+    paragraphs, references = methods(results)
     warnings = [event for event in run.events if isinstance(event, Diagnostic)]
     sections = {
         "Results": "".join(warning_html(one.message) for one in warnings)

@@ -1,5 +1,6 @@
 """Plans outcomes, exposures and the adjustments of biomarkers."""
 
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Literal
 
@@ -43,13 +44,23 @@ def plan_definition(statement: t.Statement, options: Options, resolver: Resolver
             "for any other condition, write `adjust VAR by …` first, and use `VAR_adj` here",
             span=value.span,
         )
-    sign, (values, cutoff) = condition.operator, condition.operands
-    if not any(isinstance(node, t.Name) for node in t.walk(values)) or (
-        isinstance(values, Apply) and values.function.endswith("cutoff")
-    ):
-        sign, values, cutoff = _MIRRORED[sign], cutoff, values
-    comparison = t.Operation(condition.span, sign, (Parameter(values.span, 0), cutoff))
-    return Define(statement.span, role, name.name, comparison, plan_adjustment(statement, values, options, resolver))
+
+    def adjusting(sign: str, values: t.Expression, cutoff: t.Expression) -> Define:
+        comparison = t.Operation(condition.span, sign, (Parameter(values.span, 0), cutoff))
+        return Define(
+            statement.span, role, name.name, comparison, plan_adjustment(statement, values, options, resolver)
+        )
+
+    left, right = condition.operands
+    if _is_cutoff(left):
+        return adjusting(_MIRRORED[condition.operator], right, left)
+    mirrored = None if _is_cutoff(right) else adjusting(_MIRRORED[condition.operator], right, left)
+    return replace(adjusting(condition.operator, left, right), mirrored=mirrored)
+
+
+def _is_cutoff(side: t.Expression) -> bool:
+    constant = not any(isinstance(node, t.Name) for node in t.walk(side))
+    return constant or (isinstance(side, Apply) and side.function.endswith("cutoff"))
 
 
 def _refuse_unadjusted(statement: t.Statement, options: Options) -> None:

@@ -58,7 +58,12 @@ def _sentences(step: s.Step) -> list[str]:
             base = _text(step.base) if step.base else "the lowest as base"
             return [f"Define the exposure {step.name} by the levels of {_text(step.value)}, with {base}."]
         case s.Define():
-            return [f"Define the {step.role} {step.name} as {_text(step.value)}.", *_adjustment(step.adjustment)]
+            sides = ["If the left side has a few values and the right many, the right is."] * bool(step.mirrored)
+            return [
+                f"Define the {step.role} {step.name} as {_text(step.value)}.",
+                *_adjustment(step.adjustment),
+                *sides,
+            ]
         case s.Adjust():
             return [f"Make the column {step.adjustment.makes}.", *_adjustment(step.adjustment)]
         case s.Index():

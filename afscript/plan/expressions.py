@@ -65,9 +65,8 @@ class Resolver:
                     if owner in ("i", "c")
                     else ("name one with `estimate … as NAME`; a column with a dot in its name goes in backticks")
                 )
-                return Earlier(
-                    node.span, require(t.Name(node.span, owner), self.scope.results, "result", remedy), member.name
-                )
+                result = require(t.Name(node.span, owner), self.scope.results, "result", remedy)
+                return Earlier(node.span, result, member.name, self.scope.generations[result])
             case t.Operation(operator=sign, operands=operands):
                 if sign in ("<", "<=", ">", ">=") and any(isinstance(side, t.Missing) for side in operands):
                     raise AfscriptError(
@@ -93,7 +92,7 @@ class Resolver:
     def _call(
         self, node: t.Call, arguments: tuple[t.Expression, ...], calls: tuple[str, ...], depth: int
     ) -> t.Expression:
-        if entry := FUNCTIONS.get(node.function.lower()):
+        if (entry := FUNCTIONS.get(node.function.lower())) and not find(node.function, self.scope.functions):
             even_case = entry.name == "case" and len(arguments) % 2 == 0
             if even_case or not entry.least <= len(arguments) <= entry.most:
                 raise AfscriptError(

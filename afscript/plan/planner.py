@@ -41,12 +41,13 @@ _WITHOUT_DATA = (
 
 @dataclass(frozen=True)
 class Block:
-    """The steps of one statement (an `import` has many), and the scope after it."""
+    """The steps of one statement, and the scope after it. An `import` has many, which `inner` has one by one."""
 
     statement: t.Statement = field(compare=False)
     steps: tuple[s.Step, ...]
     scope: Scope = field(compare=False)
     scripts: tuple[Source, ...] = field(compare=False)
+    inner: "tuple[Block, ...]" = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,7 @@ class Planner:
         self.used: set[str] = set()
         self._importing: list[Source] = []
         self._scripts: list[Source] = []
+        self._inner: list[Block] = []
         self._statements = 0
         self.scope = scope or Scope()
         if scope is None:
@@ -112,7 +114,8 @@ class Planner:
 
     def block(self, statement: t.Statement) -> Block:
         self._importing, self._scripts = [statement.span.source], [statement.span.source]
-        return Block(statement, tuple(self._steps(statement)), self.scope, tuple(self._scripts))
+        self._inner = []
+        return Block(statement, tuple(self._steps(statement)), self.scope, tuple(self._scripts), tuple(self._inner))
 
     def stand_in(self, statement: t.Statement) -> Block:
         """For a statement with an error: makes its name all the same, so that one mistake is reported once."""
@@ -147,6 +150,8 @@ class Planner:
             if statement.keyword == "import":
                 return self._import(statement)
             step: s.Step = getattr(self, f"_{statement.keyword}")(statement, Resolver(self.scope, self.used))
+            if len(self._importing) > 1:
+                self._inner.append(Block(statement, (step,), self.scope, ()))
             return [step]
 
     def _need_data(self) -> None:
@@ -270,7 +275,7 @@ class Planner:
     def _function(self, statement: t.Statement, resolver: Resolver) -> s.Step:
         assert statement.value
         name, *parameters = statement.names
-        if name.name.lower() in FUNCTIONS:
+        if (entry := FUNCTIONS.get(name.name.lower())) and not entry.yields:
             raise AfscriptError(f"`{name.name}` is a built-in function", "choose another name", span=name.span)
         if len(set(parameters)) < len(parameters):
             raise AfscriptError("two arguments have the same name", "give each its own", span=name.span)
@@ -296,7 +301,8 @@ class Planner:
     def _add_result(self, statement: t.Statement, name: str, kind: str) -> None:
         earlier = {other: its_kind for other, its_kind in self.scope.results.items() if other != name}
         counts = {**self.scope.counts, kind: self.scope.counts.get(kind, 0) + (not statement.clause("as"))}
-        self.scope = replace(self.scope, results={**earlier, name: kind}, counts=counts)
+        generations = {**self.scope.generations, name: self.scope.generations.get(name, -1) + 1}
+        self.scope = replace(self.scope, results={**earlier, name: kind}, counts=counts, generations=generations)
 
     def _assert(self, statement: t.Statement, resolver: Resolver) -> s.Step:
         assert statement.value

@@ -24,6 +24,7 @@ class Scope:
     definitions: Mapping[str, str] = field(default_factory=dict)
     results: Mapping[str, str] = field(default_factory=dict)
     counts: Mapping[str, int] = field(default_factory=dict)  # results without `as`, by kind
+    generations: Mapping[str, int] = field(default_factory=dict)  # earlier results of the same name
     has_data: bool = False
 
     def with_role(self, role: str) -> list[str]:

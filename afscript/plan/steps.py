@@ -35,10 +35,11 @@ class Apply(Expression):
 
 @dataclass(frozen=True)
 class Earlier(Expression):
-    """An estimate of an earlier result."""
+    """An estimate of an earlier result. `generation` counts the results that had its name before it."""
 
     result: str
     term: str
+    generation: int
 
 
 @dataclass(frozen=True)
@@ -174,7 +175,10 @@ class Adjustment(Node):
 
 @dataclass(frozen=True)
 class Define(Step):
-    """With an adjustment, `value` compares `Parameter` 0, the adjusted values, with the cut-off."""
+    """With an adjustment, `value` compares `Parameter` 0, the adjusted values, with the cut-off.
+
+    `mirrored` is the same with the sides changed, where only the data can tell which one is the measurement.
+    """
 
     role: Literal["outcome", "exposure"]
     name: str
@@ -182,11 +186,15 @@ class Define(Step):
     adjustment: Adjustment | None = None
     categorical: bool = False
     base: Expression | None = None
+    mirrored: "Define | None" = None
 
 
 @dataclass(frozen=True)
 class Adjust(Step):
+    """`in_passing` marks the part of a definition that makes `VAR_adj`."""
+
     adjustment: Adjustment
+    in_passing: bool = False
 
 
 @dataclass(frozen=True)

@@ -13,23 +13,36 @@ from afscript.core.common import EstimationError
 from afscript.data.table import Table
 from afscript.diagnostics import AfscriptError, Source, located
 from afscript.estimates.parallel import one_blas_thread
+from afscript.estimates.provenance import with_provenance
 from afscript.plan import steps as s
 from afscript.plan.columns import wanted_columns
 from afscript.plan.planner import Block, Plan, Planner, plan
 from afscript.results import Event, Message, Watcher
-from afscript.statements import adjustments, asset_index, definitions, design, editing, inspection, loading, publishing
+from afscript.statements import (
+    adjustments,
+    asset_index,
+    definitions,
+    design,
+    editing,
+    inspection,
+    joining,
+    loading,
+    publishing,
+    stacking,
+)
 from afscript.workspace.state import Context, State
 
 
 def _estimate(step: s.Estimate, context: Context) -> None:
     module, function = KINDS[step.kind].runner.rsplit(".", 1)
-    context.add_result(getattr(import_module(f"afscript.estimates.{module}"), function)(step, context))
+    result = getattr(import_module(f"afscript.estimates.{module}"), function)(step, context)
+    context.add_result(with_provenance(result, step, context.state))
 
 
 _RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
     s.Use: loading.use,
-    s.Join: loading.join,
-    s.Append: loading.append,
+    s.Join: joining.join,
+    s.Append: stacking.append,
     s.Assign: editing.assign,
     s.Rename: editing.rename,
     s.Select: editing.select,
@@ -93,6 +106,7 @@ class Runtime:
             self.events += context.events
 
     def _run_step(self, step: s.Step, context: Context) -> None:
+        context.step = step
         # Overflow and the like give values that are not finite, which each step looks for and words itself.
         with located(step.span), np.errstate(all="ignore"), one_blas_thread():
             try:

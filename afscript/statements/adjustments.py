@@ -9,15 +9,20 @@ from afscript.core.common import EstimationError, Floats
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, located
 from afscript.plan import steps as s
+from afscript.statements.brinda_use import warn_of_other_use
 from afscript.syntax import tree as t
 from afscript.words import count, listed, number_text
 from afscript.workspace.evaluate import Evaluator, require_numbers
-from afscript.workspace.plausibility import columns_read, warn_of_codes, warn_of_unit
+from afscript.workspace.plausibility import warn_of_codes
+from afscript.workspace.recipes import names_read, recipe_of, warn_of_stale
 from afscript.workspace.selection import group_text, within_groups
-from afscript.workspace.state import Context
+from afscript.workspace.state import Context, Origin, Recipe, Stack, Variable
+from afscript.workspace.units import HB_UNITS, by_file, warn_of_mixed_units, warn_of_unit
 
 _MARKER_UNITS = {"crp": "mg/L", "agp": "g/L"}
-_UNITS = {1.0: "g/L", 10.0: "g/dL"}
+
+
+Fitted = dict[tuple[object, ...], biomarkers.Brinda]  # by group
 
 
 def adjust(step: s.Adjust, context: Context) -> None:
@@ -25,55 +30,74 @@ def adjust(step: s.Adjust, context: Context) -> None:
     assert name
     if name in context.state.definitions:
         raise AfscriptError(f"`{name}` is a definition", "name the adjusted values otherwise, with `as`")
-    column = _adjusted(step.adjustment, Evaluator(context))
-    for read in columns_read(step, context):
-        warn_of_codes(context.state.column(read), read, context.state.population & ~column.missing, context)
+    column, fitted = _adjusted(step.adjustment, Evaluator(context))
+    for read in names_read(step, context.state):
+        warn_of_codes(read, context.state.population & ~column.missing, context)
     if name in context.state.table.columns:
         context.warn(f"`{name}` was there already, and is replaced", step.span, "to keep both, add `as NAME`")
-    context.update(table=context.state.table.with_column(name, column))
+    if step.adjustment.adjusters[0].shift:
+        warn_of_mixed_units(step.adjustment.values, column, context.state.population, context, known=True)
+    _store(name, column, recipe_of(step, context.state, fitted=fitted), context)
 
 
-def adjusted_in_passing(step: s.Define, cutoff: Column, evaluator: Evaluator) -> Column:
-    """For `define` and `exposure`. `VAR_adj` is made too, unless the data came with a column of that name."""
+def adjusted_in_passing(step: s.Define, cutoff: Column, evaluator: Evaluator) -> tuple[Column, Fitted]:
+    """For `define` and `exposure`. `VAR_adj` is made too, but replaces only one that was made the same way."""
     assert step.adjustment and isinstance(step.value, t.Operation)
-    context, adjustment = evaluator.context, step.adjustment
+    context, adjustment, name = evaluator.context, step.adjustment, step.adjustment.makes
     if adjustment.adjusters[0].shift:
         node = step.value.operands[1]
         _check_unit(evaluator.numbers(adjustment.values), require_numbers(cutoff, node.span), node, step, evaluator)
-    column = _adjusted(adjustment, evaluator)
-    if adjustment.makes:
-        there = context.state.table.columns.get(adjustment.makes)
-        if there is None or there.adjusted:
-            context.update(table=context.state.table.with_column(adjustment.makes, column))
-        else:
-            context.say(f"the data's own `{adjustment.makes}` stays as it is, and is not what `{step.name}` compares")
-    return column
+    column, fitted = _adjusted(adjustment, evaluator)
+    origin = context.state.origins.get(name or "")
+    if name in context.state.table.columns and not _made_in_passing(origin):
+        whose = "the earlier" if origin else "the data's own"
+        context.say(f"{whose} `{name}` stays as it is, and is not what `{step.name}` compares")
+    elif name:
+        own_step = s.Adjust(step.span, adjustment, in_passing=True)
+        _store(name, column, recipe_of(own_step, context.state, own=step.name, fitted=fitted), context)
+    return column, fitted
 
 
-def _unit(values: Floats, evaluator: Evaluator) -> float:
-    own = values[evaluator.context.state.population]
-    return 1.0 if np.isnan(own).all() else biomarkers.grams_per_litre(own)
+def _made_in_passing(origin: Origin | None) -> bool:
+    if isinstance(origin, Stack):
+        return all(_made_in_passing(part.origin) for part in origin.inputs)
+    return bool(origin and isinstance(origin.step, s.Adjust) and origin.step.in_passing)
+
+
+def _store(name: str, column: Column, recipe: Recipe, context: Context) -> None:
+    if old := context.state.table.columns.get(name):
+        warn_of_stale(Variable(name, old, context.state.origins.get(name)), column, recipe.step.span, context)
+    context.set_column(name, column, recipe)
+
+
+def _units(values: Floats, context: Context) -> Floats:
+    """What one unit of haemoglobin is in g/L: one number, or one for each row if the files differ."""
+    population, slices = context.state.population, [some for _, some in context.state.table.slices]
+    own = [values[some][population[some]] for some in slices]
+    units = [None if np.isnan(one).all() else biomarkers.grams_per_litre(one) for one in own]
+    if len(found := set(filter(None, units))) < 2:
+        return np.array(max(found, default=1.0))
+    return np.repeat([unit or 1.0 for unit in units], [some.stop - some.start for some in slices])
 
 
 def _check_unit(values: Floats, cutoff: Floats, node: t.Expression, step: s.Define, evaluator: Evaluator) -> None:
     assert step.adjustment
-    population = evaluator.context.state.population
-    values, cutoff = values[population], np.broadcast_to(cutoff, population.shape)[population]
-    if np.isnan(values).all() or np.isnan(cutoff).all():
-        return
-    unit, its_unit = biomarkers.grams_per_litre(values), biomarkers.grams_per_litre(cutoff)
-    if unit != its_unit:
-        typical = float(np.nanmedian(cutoff))
-        scaled = f"{node.span.text} {'/' if unit > its_unit else '*'} 10"
-        raise AfscriptError(
-            f"`{step.adjustment.values.span.text}` is in {_UNITS[unit]} (median {np.nanmedian(values):g}), but the "
-            f"cut-off {number_text(typical)} is in {_UNITS[its_unit]}",
-            f"write the cut-off as {number_text(typical * its_unit / unit) if isinstance(node, t.Number) else scaled}",
-            span=node.span,
-        )
+    context = evaluator.context
+    for where, (own, cutoffs) in by_file(context.state.population, context, values, cutoff):
+        unit, its_unit = biomarkers.grams_per_litre(own), biomarkers.grams_per_litre(cutoffs)
+        if unit != its_unit:
+            typical = float(np.median(cutoffs))
+            scaled = f"{node.span.text} {'/' if unit > its_unit else '*'} 10"
+            written = number_text(typical * its_unit / unit) if isinstance(node, t.Number) else scaled
+            raise AfscriptError(
+                f"`{step.adjustment.values.span.text}` is in {HB_UNITS[unit]}{where} (median {np.median(own):g}), but "
+                f"the cut-off {number_text(typical)} is in {HB_UNITS[its_unit]}",
+                "bring each file to one unit first" if where else f"write the cut-off as {written}",
+                span=node.span,
+            )
 
 
-def _adjusted(adjustment: s.Adjustment, evaluator: Evaluator) -> Column:
+def _adjusted(adjustment: s.Adjustment, evaluator: Evaluator) -> tuple[Column, Fitted]:
     source, name = evaluator.column(adjustment.values), adjustment.values.span.text
     values = require_numbers(source, adjustment.values.span)
     names = tuple(adjuster.name for adjuster in adjustment.adjusters)
@@ -97,17 +121,21 @@ def _adjusted(adjustment: s.Adjustment, evaluator: Evaluator) -> Column:
     amounts = [evaluator.numbers(adjuster.values) for adjuster in adjustment.adjusters]
     for adjuster, amount in zip(adjustment.adjusters, amounts):
         warn_of_unit(adjuster.name, amount, adjuster.values.span, evaluator.context)
-    method = _for_shifts if adjustment.adjusters[0].shift else _for_inflammation
-    adjusted, (first, *more) = method(values, amounts, adjustment, evaluator)
+    fitted: Fitted = {}
+    if adjustment.adjusters[0].shift:
+        adjusted, (first, *more) = _for_shifts(values, amounts, adjustment, evaluator)
+    else:
+        adjusted, (first, *more) = _for_inflammation(values, amounts, adjustment, evaluator, fitted)
+        warn_of_other_use(adjustment, source.title, values, amounts, evaluator.context)
     for line in (f"{name} adjusted for {listed(names)}: {first}", *more):
         evaluator.context.say(line)
-    return Column(adjusted, title=f"{name} adjusted for {listed(names)}", adjusted=source.adjusted + names)
+    return Column(adjusted, title=f"{name} adjusted for {listed(names)}", adjusted=source.adjusted + names), fitted
 
 
 def _for_shifts(
     values: Floats, amounts: list[Floats], adjustment: s.Adjustment, evaluator: Evaluator
 ) -> tuple[Floats, list[str]]:
-    population, unit = evaluator.context.state.population, _unit(values, evaluator)
+    population, unit = evaluator.context.state.population, _units(values, evaluator.context)
     adjusted = biomarkers.plausible(values, unit)
     measured, usable = population & ~np.isnan(values), population & ~np.isnan(adjusted)
     if usable.sum() < measured.sum() / 2:
@@ -117,7 +145,7 @@ def _for_shifts(
             "make special codes missing, and bring it to one of those units",
             span=adjustment.values.span,
         )
-    parts = [f"values in {_UNITS[unit]}"]
+    parts = [f"values in {listed(HB_UNITS[one] for one in np.unique(unit))}"]
     for adjuster, amount in zip(adjustment.adjusters, amounts):
         assert adjuster.shift
         with located(adjuster.span):
@@ -129,15 +157,15 @@ def _for_shifts(
             + (f" by {moved.mean():.3g} on average" if len(moved) else "")
         )
     if implausible := int((measured & ~usable).sum()):
-        low, high = (number_text(end / unit) for end in biomarkers.PLAUSIBLE_HB)
-        parts.append(f"{implausible:,} outside {low}–{high} {_UNITS[unit]} made missing")
+        low, high = (number_text(end / unit.min()) for end in biomarkers.PLAUSIBLE_HB)
+        parts.append(f"{implausible:,} outside {low}–{high} {HB_UNITS[unit.min()]} made missing")
     if lost := int((usable & np.isnan(adjusted)).sum()):
         parts.append(f"{lost:,} made missing for a missing {listed((a.name for a in adjustment.adjusters), 'or')}")
     return adjusted, ["; ".join(parts)]
 
 
 def _for_inflammation(
-    values: Floats, markers: list[Floats], adjustment: s.Adjustment, evaluator: Evaluator
+    values: Floats, markers: list[Floats], adjustment: s.Adjustment, evaluator: Evaluator, fitted: Fitted
 ) -> tuple[Floats, list[str]]:
     """Rows outside the population get no value: its coefficients are not theirs."""
     context, adjusters = evaluator.context, adjustment.adjusters
@@ -162,7 +190,8 @@ def _for_inflammation(
                 raise
             context.warn(f"no adjustment in {group_text(group)}: {problem.message}", adjustment.span, *problem.hints)
             continue
-        adjusted[rows] = fit.adjusted
+        adjusted[rows] = fit.apply(values[rows], [marker[rows] for marker in markers])
+        fitted[tuple(group.values())] = fit
         slopes = (
             f"ln {one.name} ({_MARKER_UNITS[one.name]}) {slope:.4f} above {level:.2f}"
             for one, slope, level in zip(adjusters, fit.slopes, fit.references)

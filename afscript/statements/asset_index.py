@@ -3,13 +3,14 @@
 import numpy as np
 
 from afscript.core.assets import asset_index
-from afscript.core.common import EstimationError
+from afscript.core.common import EstimationError, Floats
 from afscript.data.table import Column
 from afscript.plan import steps as s
 from afscript.statements.editing import refuse_taken
 from afscript.words import count, listed
 from afscript.workspace.evaluate import require_numbers
 from afscript.workspace.plausibility import warn_of_codes
+from afscript.workspace.recipes import recipe_of
 from afscript.workspace.selection import group_text, within_groups
 from afscript.workspace.state import Context
 
@@ -19,10 +20,11 @@ def index(step: s.Index, context: Context) -> None:
     for new in (step.name, step.score):
         refuse_taken(new, state, "choose another name for the index")
     for asset in step.assets:
-        warn_of_codes(state.column(asset), asset, state.population, context)
+        warn_of_codes(asset, state.population, context)
     assets = np.column_stack([require_numbers(state.column(asset), asset.span) for asset in step.assets])
     weight = state.design.weight if state.design else np.ones(state.table.size)
     scores, groups = np.full((2, state.table.size), np.nan)
+    fitted: dict[tuple[object, ...], Floats] = {}
     for group, rows in within_groups(step.within, context):
         rows, where = rows[~np.isnan(assets[rows]).any(axis=1)], f" in {group_text(group)}" * bool(group)
         try:
@@ -33,6 +35,7 @@ def index(step: s.Index, context: Context) -> None:
             context.warn(f"`{name}` is missing{where}: {problem.message}", step.span, *problem.hints)
             continue
         scores[rows], groups[rows] = found.scores, found.groups
+        fitted[tuple(group.values())] = found.loadings
         loadings = (f"{a.name} {f'{x:.2f}' if x else 'constant'}" for a, x in zip(step.assets, found.loadings))
         shares = np.bincount(found.groups.astype(int), weight[rows], step.groups + 1)[1:] / weight[rows].sum()
         context.say(
@@ -48,5 +51,6 @@ def index(step: s.Index, context: Context) -> None:
             )
     if lost := int((np.isnan(groups) & state.population).sum()):
         context.say(f"{name}: missing in {count(lost, 'row')} of the population, which lack an asset or a group")
-    table = state.table.with_column(name, Column(groups, title=f"Asset index, in {step.groups} groups from the lowest"))
-    context.update(table=table.with_column(step.score.name, Column(scores, title="Asset index, first component")))
+    recipe = recipe_of(step, state, (step.assets, step.within), fitted=fitted)
+    context.set_column(name, Column(groups, title=f"Asset index, in {step.groups} groups from the lowest"), recipe)
+    context.set_column(step.score.name, Column(scores, title="Asset index, first component"), recipe)

@@ -6,24 +6,33 @@ import numpy as np
 
 from afscript import limits
 from afscript.core.common import Floats
+from afscript.data.cells import as_numbers
+from afscript.data.meeting import file_codes
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, Span
 from afscript.plan import steps as s
-from afscript.statements.adjustments import adjusted_in_passing
+from afscript.statements.adjustments import Fitted, adjusted_in_passing
 from afscript.syntax import tree as t
 from afscript.words import matches, number_text, suggestion
 from afscript.workspace.evaluate import Evaluator, codes_of_label
-from afscript.workspace.plausibility import columns_read, warn_of_codes, warn_of_cutoffs
-from afscript.workspace.state import Context, Definition
+from afscript.workspace.plausibility import warn_of_codes, warn_of_spellings
+from afscript.workspace.recipes import names_read, recipe_of, warn_of_stale
+from afscript.workspace.state import Context, Definition, Variable
+from afscript.workspace.units import warn_of_cutoffs
+
+_FEW_CUTOFFS = 24
 
 
 def define(step: s.Define, context: Context) -> None:
     evaluator = Evaluator(context, own=step.name)
-    compared, base = None, None
+    step = _oriented(step, evaluator)
+    compared, base, fitted, before = None, None, Fitted(), context.state
     if isinstance(step.value, t.Operation) and step.value.operator in ("<", "<=", ">", ">="):
         left, right = step.value.operands
         cutoff = evaluator.value(right)
-        values = adjusted_in_passing(step, cutoff, evaluator) if step.adjustment else evaluator.value(left)
+        values, fitted = (
+            adjusted_in_passing(step, cutoff, evaluator) if step.adjustment else (evaluator.value(left), {})
+        )
         outcome = evaluator.compare(step.value.operator, values, cutoff, left, right)
         column = Column(np.broadcast_to(outcome, context.state.table.size))
         compared = (left.span.text, values.values, cutoff.values) if cutoff.texts is None else None
@@ -32,25 +41,38 @@ def define(step: s.Define, context: Context) -> None:
     state = context.state
     if step.categorical:
         base = _base_level(step, column, context)
+        column = replace(column)  # its own, so that what reads the definition is told from what reads the column
+        warn_of_spellings(column, step.value, state.population, context)
     else:
         column = Column(yes_no(column, state.population, step.value.span))
-    warn_of_cutoffs(step.value, context, step.name)
-    names = columns_read(step, context, step.name)
-    for name in names:
-        warn_of_codes(state.column(name, step.name), name, state.population & ~column.missing, context)
-    reads = frozenset(state.find(name, step.name) for name in names)
-    definition = Definition(step.role, column, step.text, reads, base, compared)
+    warn_of_cutoffs(evaluator.comparisons, context, defining=True)
+    for name in names_read(step, before, step.name):
+        warn_of_codes(name, state.population & ~column.missing, context, step.name)
+    if old := state.definitions.get(step.name):
+        warn_of_stale(Variable(step.name, old.column, old.origin), column, step.span, context)
+    recipe = recipe_of(step, before, own=step.name, fitted=fitted)
+    definition = Definition(step.role, column, step.text, recipe, base, compared)
     context.update(definitions={**state.definitions, step.name: definition})
     context.say(f"{step.name}: {_summary(definition, state.population)}")
+
+
+def _oriented(step: s.Define, evaluator: Evaluator) -> s.Define:
+    """`by` adjusts the measurement: a cut-off has a few values, a measurement many. In doubt it is the left side."""
+    if not (step.adjustment and step.mirrored and step.mirrored.adjustment):
+        return step
+    population = evaluator.context.state.population
+    sides = (evaluator.column(one.values).values[population] for one in (step.adjustment, step.mirrored.adjustment))
+    left, right = (len(Column(values).levels()) for values in sides)
+    return step.mirrored if 0 < left <= _FEW_CUTOFFS and right >= 2 * left else replace(step, mirrored=None)
 
 
 def yes_no(column: Column, rows: np.ndarray, span: Span) -> Floats:
     """The values, which must be 0 or 1 in these rows. Other values elsewhere become missing."""
     if column.doubt:
         raise AfscriptError(*column.doubt, span=span)
-    other = (
-        ~column.missing if column.texts is not None else ~(column.missing | (column.values == 0) | (column.values == 1))
-    )
+    column = as_numbers(column) if column.numeric else column
+    values, worded = file_codes(column), column.texts is not None or column.positions
+    other = ~column.missing if worded else ~(column.missing | (values == 0) | (values == 1))
     if (other & rows).any():
         seen = replace(column, values=column.values[rows])
         level = seen.levels()[0 if 0 not in seen.levels() or column.texts else 1 % len(seen.levels())]
@@ -61,7 +83,7 @@ def yes_no(column: Column, rows: np.ndarray, span: Span) -> Floats:
             "codes for no answer must be made missing first; a risk factor with levels is `exposure NAME i.VAR`",
             span=span,
         )
-    return np.where(other, np.nan, column.values)
+    return np.where(other, np.nan, values)
 
 
 def check_levels(levels: int, name: str, span: Span) -> None:
@@ -86,7 +108,11 @@ def _base_level(step: s.Define, column: Column, context: Context) -> float:
     if column.texts is not None:
         codes = [float(column.texts.index(found)) for found in matches(text, column.texts)]
     else:
-        codes = codes_of_label(column, wanted, name, step.base.span) if isinstance(wanted, str) else [wanted]
+        codes = (
+            codes_of_label(column, wanted, name, step.base.span)
+            if isinstance(wanted, str)
+            else [float(Evaluator(context).meet([column, Column(np.array(wanted))], [step.value, step.base]).values[1])]
+        )
     present = [code for code in codes if code in levels]
     if len(present) != 1:
         hint = suggestion(str(wanted), column.texts or (), "")

@@ -10,7 +10,8 @@ from afscript.plan import steps as s
 from afscript.syntax.tree import Name, walk
 from afscript.words import count, suggestion
 from afscript.workspace.evaluate import Evaluator, require_numbers
-from afscript.workspace.plausibility import columns_read
+from afscript.workspace.plausibility import warn_of_spellings
+from afscript.workspace.recipes import recipe_of
 from afscript.workspace.state import Context, State
 
 NO_DESIGN = "no `survey` statement: unweighted, each row its own cluster"
@@ -31,9 +32,11 @@ def survey(step: s.Survey, context: Context) -> None:
         replicates=_replicates(options, weight, state) if weight is not None and options["replicates"] else None,
         name_of=lambda row: ", ".join(f"{name} = {c.show(c.values[row])}" for name, c in strata) or "the whole sample",
     )
-    reads = frozenset(state.find(name) for name in columns_read(step, context))
-    reads |= set(design.replicates.names if design.replicates else ())
-    context.update(design=design, design_text=_describe(design, options), design_reads=reads)
+    for name in (*(options["cluster"] or ()), *(options["strata"] or ())):
+        warn_of_spellings(state.column(name), name, design.cluster >= 0, context)
+    replicates = tuple(Name(step.span, name) for name in (design.replicates.names if design.replicates else ()))
+    recipe = recipe_of(step, state, (step, replicates))
+    context.update(design=design, design_text=_describe(design, options), design_recipes=(recipe,))
     outside = int((design.cluster < 0).sum())
     context.say(
         f"design: {context.state.design_text}"

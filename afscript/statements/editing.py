@@ -4,16 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from afscript.data.cells import as_texts, settle
+from afscript.data.cells import settle
+from afscript.data.meeting import meet
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, located
 from afscript.plan import steps as s
 from afscript.results import Result, Row
 from afscript.syntax import tree as t
-from afscript.words import count, matches, quoted
+from afscript.words import count, matches
 from afscript.workspace.evaluate import Evaluator, codes_of_label, require_numbers
 from afscript.workspace.functions import is_true
+from afscript.workspace.recipes import recipe_of, warn_of_stale
 from afscript.workspace.state import Context, State
+from afscript.workspace.units import warn_of_cutoffs
 
 
 def refuse_taken(name: t.Name, state: State, remedy: str) -> None:
@@ -40,49 +43,42 @@ def assign(step: s.Assign, context: Context) -> None:
     evaluator = Evaluator(context, own=name)
     rows = evaluator.true(step.condition)
     value = evaluator.only(rows).value(step.value)
+    recipe = recipe_of(step, state, (step.value, step.condition) if step.new else step, name)
     if step.new:
         column = replace(value, values=np.where(rows, value.values, np.nan))
         missing = int((column.missing & state.population).sum())
         context.say(
             f"{name}: generated" + (f"; missing in {count(missing, 'row')} of the population" if missing else "")
         )
+        warn_of_cutoffs(evaluator.comparisons, context)
     else:
         old = state.table.columns[name]
         column = _replaced(old, value, rows, step, evaluator)
         changed = rows if old.texts is not None else (old.values != column.values) & ~(old.missing & column.missing)
         context.say(f"{name}: replaced in {count(int(changed.sum()), 'row')}")
-        if name in state.design_reads:
+        stale = warn_of_stale(state.variable(step.target, name), column, step.target.span, context)
+        if name in state.definitions and name not in stale and changed.any():
             context.warn(
-                f"the design read `{name}` before this change, and stays as it was",
+                f"this changes the column `{name}`, but the definition of that name hides it, and stays as it was",
                 step.target.span,
-                "enter `survey` again if it should use the new values",
+                "change what the definition reads, and enter it again; or narrow the population with `drop if`",
             )
-        if stale := [other for other, definition in state.definitions.items() if name in definition.reads]:
-            context.warn(
-                f"{quoted(stale)} read `{name}` before this change, and stay as they were",
-                step.target.span,
-                "enter the definitions again if they should use the new values",
-            )
-    context.update(table=state.table.with_column(name, column))
+    context.set_column(name, column, recipe)
 
 
 def _replaced(old: Column, value: Column, rows: np.ndarray, step: s.Assign, evaluator: Evaluator) -> Column:
     if old.labels and value.texts and not value.values.ndim:
-        value = Column(np.array(codes_of_label(old, value.texts[0], step.target.name, step.value.span)[0]))
-    if step.condition is None:
-        return replace(
-            value,
-            values=np.where(rows, value.values, np.nan),
-            title=old.title,
-            labels=value.labels or (old.labels if not value.values.ndim else {}),
-        )
-    if old.texts is None and not old.missing.all():
-        return replace(old, values=np.where(rows, require_numbers(value, step.value.span), old.values))
+        code = codes_of_label(old, value.texts[0], step.target.name, step.value.span)[0]
+        return replace(old, values=np.where(rows, code, old.values))
+    if step.condition is None and (value.values.ndim or not old.labels):
+        return replace(value, values=np.where(rows, value.values, np.nan), title=old.title)
     if old.doubt:
-        value = as_texts(replace(value, values=np.where(rows, value.values, np.nan)))
-    old_or_nothing = Column(np.array(np.nan)) if old.missing.all() else old
-    merged = evaluator.choose([rows, ~rows], [value, old_or_nothing], [step.value, step.target])
-    return replace(settle(merged, step.target.name) if old.doubt else merged, title=old.title)
+        met = meet([old, replace(value, values=np.where(rows, value.values, np.nan))], step.target.name)
+        return settle(met.column(np.where(rows, *met.values[::-1])), step.target.name)
+    met = evaluator.meet([old, value], [step.target, step.value])
+    # Values that go into a column of numbers bring no labels of their own.
+    like = old if old.kind == "number" and not old.missing.all() else replace(met.like, title=old.title)
+    return replace(like, values=np.where(rows, *met.values[::-1]))
 
 
 def rename(step: s.Rename, context: Context) -> None:
@@ -90,7 +86,9 @@ def rename(step: s.Rename, context: Context) -> None:
     old = _data_column(step.old, state)
     refuse_taken(step.new, state, "choose another name")
     columns = {step.new.name if name == old else name: column for name, column in state.table.columns.items()}
-    context.update(table=replace(state.table, columns=columns))
+    origins = {name: origin for name, origin in state.origins.items() if name != old}
+    origins[step.new.name] = recipe_of(step, state, step.old, old)
+    context.update(table=replace(state.table, columns=columns), origins=origins)
 
 
 def select(step: s.Select, context: Context) -> None:
@@ -109,7 +107,7 @@ def select(step: s.Select, context: Context) -> None:
             if step.keep
             else (f"; {unknown:,} stay as the condition is missing")
         )
-    context.update(population=population, selections=(*state.selections, (step.text, before - left)))
+    context.update(population=population, selections=(*state.selections, (recipe_of(step, state), before - left)))
     context.say(text)
     if not left:
         context.warn("no row is left in the population", step.span, "check the condition; `keep all` starts again")
@@ -117,7 +115,7 @@ def select(step: s.Select, context: Context) -> None:
 
 def check(step: s.Assert, context: Context) -> None:
     state = context.state
-    values = require_numbers(Evaluator(context).value(step.condition), step.condition.span)
+    values = require_numbers(Evaluator(context, single=True).value(step.condition), step.condition.span)
     if not values.ndim:
         if values != 0 and not np.isnan(values):
             return
@@ -143,7 +141,7 @@ def check(step: s.Assert, context: Context) -> None:
 
 
 def display(step: s.Display, context: Context) -> None:
-    column = Evaluator(context).value(step.value)
+    column = Evaluator(context, single=True).value(step.value)
     values = np.unique(column.values[context.state.population]) if column.values.ndim else column.values[None]
     if len(values) != 1:
         raise AfscriptError(
@@ -156,5 +154,5 @@ def display(step: s.Display, context: Context) -> None:
     elif column.texts is not None:
         row = Row({}, "value", None, None, note="text", more={"text": column.show(values[0])})
     else:
-        row = Row({}, "value", None, float(values[0]))
+        row = Row({}, "value", None, float(values[0]), more={"text": column.show(values[0])} if column.date else {})
     context.add_result(Result(step.name, "display", step.span.line, step.span.text, step.value.span.text, (row,)))

@@ -5,33 +5,51 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from afscript.plan import steps as s
-from afscript.plan.planner import Block
+from afscript.plan.planner import Block, Planner
+from afscript.plan.scope import Let
 from afscript.syntax.sources import string_literal
 from afscript.syntax.tree import Number, Text, walk
 from afscript.words import one_line
 
 
 def replay_script(blocks: Sequence[Block], folder: Path, overrides: Mapping[str, str]) -> str:
-    """For a script in `folder`: paths are written from there, and values from `--set` stand in the text."""
-    kept = [block for block in blocks if block.statement.keyword not in ("help", "history")]
-    declared = {block.statement.names[0].name for block in kept if block.statement.keyword == "let"}
+    """For a script in `folder`: paths are written from there, and values from `--set` stand in the text.
+
+    An import whose own `let` was overridden is written out, or it would bring its old value back.
+    """
+    written_out = [one for block in blocks for one in (block.inner if any(map(_overridden, block.inner)) else [block])]
+    kept = [block for block in written_out if block.statement.keyword not in ("help", "history")]
     flags = " ".join(f"--set {name}={one_line(value)}" for name, value in overrides.items())
-    lines = [f"# Entered with {flags}; imported scripts need the same."] if overrides else []
-    lines += [
-        _let(name, kept[0]) for name in overrides if kept and name not in declared and name in kept[0].scope.constants
-    ]
+    lines = [f"# Entered with {flags}."] if overrides else []
+    start = Planner(overrides).scope.constants
+    lines += [_let(name, let) for name, let in start.items() if let.overridden and _read_before_let(name, kept)]
     for block in kept:
         statement = block.statement
         lines += [f"## {statement.help}"] if statement.help else []
-        overridden = statement.keyword == "let" and block.scope.constants[statement.names[0].name].overridden
-        lines.append(_let(statement.names[0].name, block) if overridden else _with_paths_from(folder, block))
+        name = statement.names[0].name if _overridden(block) else None
+        lines.append(_let(name, block.scope.constants[name]) if name else _with_paths_from(folder, block))
     return "".join(line + "\n" for line in lines)
 
 
-def _let(name: str, block: Block) -> str:
-    value = block.scope.constants[name].value
+def _overridden(block: Block) -> bool:
+    return block.statement.keyword == "let" and block.scope.constants[block.statement.names[0].name].overridden
+
+
+def _read_before_let(name: str, blocks: Sequence[Block]) -> bool:
+    """Whether it could be: a flag's value holds from the start of the run."""
+    for block in blocks:
+        if _overridden(block) and block.statement.names[0].name.casefold() == name.casefold():
+            return False
+        if block.statement.keyword != "let" or name.casefold() in block.statement.span.text.casefold():
+            return True
+    return True
+
+
+def _let(name: str, let: Let) -> str:
+    value = let.value
     assert isinstance(value, Text | Number)
-    return f"let {name} = {string_literal(value.value) if isinstance(value, Text) else value.value}"
+    text = string_literal(value.value) if isinstance(value, Text) else repr(value.value).removesuffix(".0")
+    return f"let {name} = {text}"
 
 
 def _with_paths_from(folder: Path, block: Block) -> str:

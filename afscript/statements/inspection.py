@@ -6,9 +6,11 @@ import numpy as np
 
 from afscript import limits
 from afscript.core.common import Integers, factorize
+from afscript.data.cells import as_numbers
+from afscript.data.meeting import file_codes
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
-from afscript.output.numbers import number
+from afscript.output.numbers import number, significant
 from afscript.plan import steps as s
 from afscript.results import Grid
 from afscript.syntax.tree import Name
@@ -35,22 +37,18 @@ def _describe(step: s.Look, columns: Columns, rows: Integers, state: State) -> G
     body = []
     for name, column in columns:
         definition = state.definitions.get(name)
-        kind = (
-            "mixed"
-            if column.doubt
-            else "text"
-            if column.texts is not None
-            else "labelled"
-            if column.labels
-            else "number"
-        )
-        labels = listed((f"{number_text(code)}={label}" for code, label in column.labels.items()), most=5)
+        labels = listed((_coded(column, code, "=") for code in column.labels), most=5)
         about = (
             definition.text if definition else "; ".join(filter(None, [column.title, labels.replace(" and ", ", ")]))
         )
         missing = f"{int(column.missing[rows].sum()):,}"
         body.append(
-            (name, definition.role if definition else kind, about if step.names else shortened(about, 44), missing)
+            (
+                name,
+                definition.role if definition else column.kind,
+                about if step.names else shortened(about, 44),
+                missing,
+            )
         )
     notes = [f"{column.doubt[0]}." for _, column in columns if column.doubt]
     notes += [f"Design: {state.design_text}."] if state.design else []
@@ -60,19 +58,27 @@ def _describe(step: s.Look, columns: Columns, rows: Integers, state: State) -> G
 def _summarize(step: s.Look, columns: Columns, rows: Integers, state: State) -> Grid:
     body = []
     for name, column in columns:
-        values = column.values[rows]
+        column = as_numbers(column) if column.numeric else column
+        values = file_codes(column)[rows]
         values = values[~np.isnan(values)]
         cells = ["text" if column.texts else "", "", "", "", ""]
         if column.texts is None and len(values):
             with np.errstate(all="ignore"):
                 mean, spread = values.mean(), values.std(ddof=1) if len(values) > 1 else np.nan
             cells = [number(x, "number") if np.isfinite(x) else "" for x in (mean, spread)]
-            cells += [number_text(float(f"{x:.7g}")) for x in np.quantile(values, [0, 0.5, 1])]
+            cells = [column.show(np.floor(mean)), ""] if column.date else cells
+            cells += [column.show(x) if column.date else significant(x, 7) for x in np.quantile(values, [0, 0.5, 1])]
         body.append((name, f"{len(values):,}", f"{len(rows) - len(values):,}", *cells))
     notes = [f"{column.doubt[0]}." for _, column in columns if column.doubt]
     notes += ["For weighted means with intervals: estimate mean of VAR."] if state.design else []
     header = ("Variable", "n", "Missing", "Mean", "SD", "Min", "Median", "Max")
     return Grid("unweighted", header, tuple(body), 1, tuple(notes))
+
+
+def _coded(column: Column, code: float, between: str) -> str:
+    """A label after its code, if it has one."""
+    label = column.labels[code]
+    return label if column.positions else f"{number_text(column.own_codes.get(code, code))}{between}{label}"
 
 
 def _categories(name: str, column: Column, rows: Integers, most: int) -> tuple[list[str], Integers]:
@@ -83,11 +89,7 @@ def _categories(name: str, column: Column, rows: Integers, most: int) -> tuple[l
             f"try `summarize {name}`, or cut it into groups with `case`",
         )
     words = [
-        "(missing)"
-        if np.isinf(level)
-        else f"{number_text(level)} {column.labels[level]}"
-        if level in column.labels
-        else column.show(level)
+        "(missing)" if np.isinf(level) else _coded(column, level, " ") if level in column.labels else column.show(level)
         for level in levels
     ]
     return words, codes
@@ -130,7 +132,7 @@ def _list(step: s.Look, columns: Columns, rows: Integers, state: State) -> Grid:
 
 
 def _cell(column: Column, value: float) -> str:
-    return column.show(value if value.is_integer() or value in column.labels else float(f"{value:.7g}"))
+    return column.show(value if value.is_integer() or value in column.labels or column.date else float(f"{value:.7g}"))
 
 
 _VIEWS = {"describe": _describe, "summarize": _summarize, "tabulate": _tabulate, "list": _list}

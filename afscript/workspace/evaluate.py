@@ -1,28 +1,34 @@
 """Evaluates a plan's expressions on whole columns. No text is ever run as Python."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 
 import numpy as np
 
-from afscript.core.common import Floats, Mask, combine
+from afscript.core.common import Floats, Mask
 from afscript.data.cells import as_numbers, parse_number
-from afscript.data.table import Column, shared_codes
+from afscript.data.meeting import Meeting, as_dates, file_codes, meet
+from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, Span, located
-from afscript.plan.steps import Apply, Constant, Earlier, Parameter
-from afscript.results import Row
+from afscript.plan.steps import Apply, Assign, Constant, Earlier, Parameter
 from afscript.syntax import tree as t
-from afscript.words import count, listed, matches, quoted, suggestion
+from afscript.words import count, listed, matches, suggestion
 from afscript.workspace import functions as f
+from afscript.workspace.conversions import read_as_dates, read_as_numbers, with_dates
+from afscript.workspace.earlier import earlier_values
+from afscript.workspace.plausibility import warn_of_positions, warn_of_spellings
 from afscript.workspace.state import Context
+from afscript.workspace.units import Comparison
 
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 
 def require_numbers(column: Column, span: Span) -> Floats:
     if column.texts is None or column.missing.all():
-        return column.values
+        return file_codes(column)
+    if column.numeric:
+        return as_numbers(column).values
     if column.doubt:
         raise AfscriptError(*column.doubt, span=span)
     shown = f": {column.show_levels()}" if column.values.ndim else ""
@@ -38,7 +44,7 @@ def codes_of_label(column: Column, label: str, name: str, span: Span) -> list[fl
     found = matches(label, column.labels.values())
     if len(found) == 1:
         return [code for code, text in column.labels.items() if text == found[0]]
-    if not np.isnan(number := parse_number(label)):
+    if not np.isnan(number := parse_number(label)) and not column.positions:
         return [number]
     if not column.labels:
         raise AfscriptError(
@@ -60,7 +66,8 @@ class Evaluator:
     """`rows` are those whose trouble is worth a warning; by default the population.
 
     `own` is the definition being entered, whose name means the data column. `call` is the place of the
-    outermost call of a function, and `arguments` are those of the innermost.
+    outermost call of a function, and `arguments` are those of the innermost, as `written`. `comparisons` collects
+    those with a cut-off, for the checks of units. With `single`, one value is wanted, not one for each row.
     """
 
     context: Context
@@ -68,6 +75,9 @@ class Evaluator:
     own: str | None = None
     arguments: tuple[Column, ...] = ()
     call: Span | None = None
+    written: tuple[t.Expression, ...] = ()
+    comparisons: list[Comparison] = field(default_factory=list)
+    single: bool = False
 
     def column(self, node: t.Expression) -> Column:
         """With a value for each row, even if it is a constant."""
@@ -77,7 +87,14 @@ class Evaluator:
         )
 
     def numbers(self, node: t.Expression) -> Floats:
-        return require_numbers(self.column(node), node.span)
+        return self._numbers(self.column(node), node)
+
+    def _numbers(self, column: Column, node: t.Expression) -> Floats:
+        warn_of_positions(column, self._as_written(node).span, self.context)
+        return require_numbers(column, node.span)
+
+    def _as_written(self, node: t.Expression) -> t.Expression:
+        return self.written[node.position] if isinstance(node, Parameter) and self.written else node
 
     def true(self, node: t.Expression | None) -> Mask:
         """Where the condition is true; everywhere if there is none."""
@@ -103,11 +120,13 @@ class Evaluator:
             case Constant():
                 return self._constant(node)
             case Earlier():
-                return self._earlier(node)
+                return earlier_values(node, self.context.state, self.single)
             case Apply():
-                inner = replace(
-                    self, arguments=tuple([self.value(a) for a in node.arguments]), call=self.call or node.span
+                arguments, written = (
+                    tuple(map(self.value, node.arguments)),
+                    tuple(map(self._as_written, node.arguments)),
                 )
+                inner = replace(self, arguments=arguments, written=written, call=self.call or node.span)
                 with located(node.span):
                     result = inner.value(node.body)
                 if self.call is None and node.body.span.source.library:
@@ -145,17 +164,19 @@ class Evaluator:
 
     def _numeric(self, name: str, operands: Sequence[t.Expression], span: Span) -> Column:
         if name in ("and", "or"):
-            first = require_numbers(self.value(operands[0]), operands[0].span)
+            first = self._numbers(self.value(operands[0]), operands[0])
             undecided = self.only(first != 0 if name == "and" else ~f.is_true(first))
-            return Column(f.NUMERIC[name](first, require_numbers(undecided.value(operands[1]), operands[1].span)))
-        values = [require_numbers(self.value(operand), operand.span) for operand in operands]
+            return Column(f.NUMERIC[name](first, self._numbers(undecided.value(operands[1]), operands[1])))
+        columns = [self.value(operand) for operand in operands]
+        columns, scale = with_dates(name, columns) if name in ("+", "-", "min", "max") else (columns, None)
+        values = [self._numbers(column, operand) for column, operand in zip(columns, operands)]
         with np.errstate(all="ignore"):
             result = np.asarray(f.NUMERIC[name](*values), dtype=float)
         if (bad := ~np.isfinite(result)).any():
             lost = np.asarray(bad & ~reduce(np.logical_or, map(np.isnan, values)))
             self._warn(f"`{name}` gives no finite number, so the result is missing", lost, span)
             result = np.where(bad, np.nan, result)
-        return Column(result)
+        return Column(result, date=scale)
 
     def _call(self, node: t.Call) -> Column:
         name, parts = node.function, node.arguments
@@ -172,12 +193,12 @@ class Evaluator:
             return Column(np.asarray(reduce(np.logical_or, (value.missing for value in values)), dtype=float))
         if name == "coalesce":
             return self.choose([~value.missing for value in values], values, parts)
-        if name == "number":
-            numbers = as_numbers(values[0])
+        if name in ("number", "date"):
+            read = read_as_numbers(values[0]) if name == "number" else read_as_dates(values[0], parts[0].span)
             self._warn(
-                "text that is no number became missing", np.asarray(numbers.missing & ~values[0].missing), node.span
+                f"text that is no {name} became missing", np.asarray(read.missing & ~values[0].missing), node.span
             )
-            return numbers
+            return read
         signs = [">=", "<="] if name == "inrange" else ["=="] * (len(parts) - 1)
         tests = [self.compare(sign, values[0], values[i], parts[0], parts[i]) for i, sign in enumerate(signs, 1)]
         return Column(reduce(f.both if name == "inrange" else f.either, tests))
@@ -186,23 +207,35 @@ class Evaluator:
         undecided: np.ndarray = np.array(True)
         places, values = [], []
         for test, value in zip(parts[:-1:2], parts[1::2]):
-            outcome = require_numbers(self.only(undecided).value(test), test.span)
+            outcome = self._numbers(self.only(undecided).value(test), test)
             places.append(undecided & f.is_true(outcome))
             values.append(self.only(places[-1]).value(value))
             undecided = undecided & (outcome == 0)
         values.append(self.only(undecided).value(parts[-1]))
         return self.choose([*places, undecided], values, [*parts[1::2], parts[-1]])
 
+    def meet(self, columns: Sequence[Column], nodes: Sequence[t.Expression]) -> Meeting:
+        """Text meets bare numbers only if it is numbers itself: anything else is a slip."""
+        real = [(column, node) for column, node in zip(columns, nodes) if not column.missing.all()]
+        if any(column.kind == "number" for column, _ in real):
+            columns = [
+                column if column.texts is None else Column(require_numbers(column, node.span))
+                for column, node in zip(columns, nodes)
+            ]
+        named = self._as_written(next((node for column, node in real if column.labels), nodes[0]))
+        met = meet(columns, named.span.text)
+        for text, remedy in met.doubts:
+            self.context.warn(text, self.call or named.span, remedy)
+        return met
+
     def choose(self, places: Sequence[np.ndarray], columns: Sequence[Column], nodes: Sequence[t.Expression]) -> Column:
         """In each row, the first column whose place it is. Labels and the like stay if the columns agree on them."""
-        real = [column for column in columns if column.values.ndim or not column.missing]
-        if real and all(column.texts is not None for column in real):
-            values, texts = shared_codes(columns)
-            doubt = next((column.doubt for column in real if column.doubt), ())
-            return Column(np.select(places, values, np.nan), texts, doubt=doubt)
-        chosen = np.select(places, [require_numbers(column, node.span) for column, node in zip(columns, nodes)], np.nan)
-        sources = [column for column in real if column.values.ndim]
+        met = self.meet(columns, nodes)
+        chosen, like = np.select(places, met.values, np.nan), met.like
+        sources = [column for column in columns if column.values.ndim]
         agree = sources and all(column.labels == sources[0].labels for column in sources)
+        if like.texts is not None or like.date or like.positions or met.recoded:
+            return replace(met.column(chosen), title=like.title if agree else "")
         return replace(sources[0], values=chosen, texts=None, doubt=()) if agree and chosen.ndim else Column(chosen)
 
     def compare(self, sign: str, a: Column, b: Column, left: t.Expression, right: t.Expression) -> Floats:
@@ -210,65 +243,42 @@ class Evaluator:
         for one, other in ((left, b), (right, a)):
             if equality and (isinstance(one, t.Missing) or (isinstance(one, t.Text) and not one.value)):
                 return np.asarray(other.missing == (sign == "=="), dtype=float)
-        if a.texts and b.texts and equality:
-            self._warn_if_absent(a, b, left, right)
-            self._warn_if_absent(b, a, right, left)
-            (first, second), _ = shared_codes([a, b])
-            return f.compare(sign, first, second)
-        if a.texts and not a.values.ndim and b.texts is None:
+        if a.texts and not a.values.ndim and (b.values.ndim or b.texts is None):
             return self.compare(sign.translate(str.maketrans("<>", "><")), b, a, right, left)
-        if b.texts and not b.values.ndim and a.texts is None:
-            if a.missing.all() and not a.labels:
-                return a.values
-            codes = codes_of_label(a, b.show(float(b.values)), left.span.text, right.span)
-            if len(codes) > 1 and not equality:
-                raise AfscriptError("this label belongs to several codes", "compare with the code", span=right.span)
-            return reduce(f.both if sign == "!=" else f.either, (f.compare(sign, a.values, np.array(c)) for c in codes))
+        if b.texts and not b.values.ndim and not (a.date and as_dates(b)):
+            word = b.show(float(b.values))
+            self._check_word(a, word, left, right)
+            if a.texts is None:
+                if a.missing.all() and not a.labels:
+                    return a.values
+                codes = codes_of_label(a, word, left.span.text, right.span)
+                if len(codes) > 1 and not equality:
+                    raise AfscriptError("this label belongs to several codes", "compare with the code", span=right.span)
+                tests = (f.compare(sign, a.values, np.array(code)) for code in codes)
+                return reduce(f.both if sign == "!=" else f.either, tests)
+        met = self.meet([a, b], [left, right])
+        first, second = met.values
+        if not equality:
+            if met.like.texts is not None:
+                first, second = require_numbers(a, left.span), require_numbers(b, right.span)
+            nodes = self._as_written(left), self._as_written(right)
+            columns = replace(a, values=first), replace(b, values=second)
+            span = self.call or replace(left.span, start=min(left.span.start, right.span.start))
+            self.comparisons.append(Comparison(nodes, columns, self._rows, span))
         with np.errstate(over="ignore"):
-            return f.compare(sign, require_numbers(a, left.span), require_numbers(b, right.span))
+            return f.compare(sign, first, second)
 
-    def _warn_if_absent(self, column: Column, literal: Column, name: t.Expression, node: t.Expression) -> None:
-        if (
-            column.values.ndim
-            and not literal.values.ndim
-            and (text := literal.show(float(literal.values))) not in (column.texts or ())
-        ):
-            hint = suggestion(text, (column.texts or ())[:1000], f"it holds {column.show_levels()}")
-            self.context.warn(f'`{name.span.text}` is never "{text}"', self.call or node.span, hint)
+    def _check_word(self, column: Column, word: str, name: t.Expression, node: t.Expression) -> None:
+        """For a column that is compared with one text."""
+        if not column.values.ndim:
+            return
+        if column.texts and word not in column.texts:
+            hint = suggestion(word, column.texts[:1000], f"it holds {column.show_levels()}")
+            self.context.warn(f'`{name.span.text}` is never "{word}"', self.call or node.span, hint)
+        elif column is not self.context.state.table.columns.get(self.own or "") or not _mends(self.context.step):
+            named = [part.value for part in t.walk(self.context.step) if isinstance(part, t.Text)]
+            warn_of_spellings(column, self._as_written(name), self._rows, self.context, word, named)
 
-    def earlier_rows(self, node: Earlier) -> list[Row]:
-        """The rows that `RESULT.TERM` names."""
-        result = self.context.state.results[node.result]
-        terms = list(dict.fromkeys(row.term for row in result.rows))
-        found = matches(node.term, terms)
-        if len(found) != 1:
-            raise AfscriptError(
-                f"the result `{result.name}` has no term `{node.term}`",
-                suggestion(node.term, terms, f"it has {quoted(terms)}"),
-                span=node.span,
-            )
-        return [row for row in result.rows if row.term == found[0]]
 
-    def _earlier(self, node: Earlier) -> Column:
-        result, rows = self.context.state.results[node.result], self.earlier_rows(node)
-        if len(rows) == 1:
-            if rows[0].estimate is None:
-                raise AfscriptError(
-                    f"`{node.span.text}` has no estimate: {rows[0].note}", "use another result", span=node.span
-                )
-            return Column(np.array(rows[0].estimate))
-        # A result by groups gives each row of the data the estimate of its own group.
-        state, keys = self.context.state, list(rows[0].group)
-        estimates = {tuple(row.group.values()): row.estimate for row in rows if list(row.group) == keys}
-        if len(estimates) < sum(list(row.group) == keys for row in rows) or not all(
-            matches(k, state.names()) for k in keys
-        ):
-            raise AfscriptError(
-                f"`{result.name}` has {len(rows)} estimates of `{node.term}`, for several groups or methods",
-                "estimate the one that you need, with `if` and one method",
-                span=node.span,
-            )
-        columns = [state.column(t.Name(node.span, key)) for key in keys]
-        codes, examples = combine([column.values for column in columns])
-        each = [estimates.get(tuple(column.plain(column.values[row]) for column in columns)) for row in examples]
-        return Column(np.array(each, dtype=float)[codes])
+def _mends(step: object) -> bool:
+    return isinstance(step, Assign) and not step.new

@@ -16,7 +16,11 @@ def unless_missing(values: np.ndarray, *operands: Floats) -> Floats:
 
 
 def close(a: Floats, b: Floats) -> np.ndarray:
-    return (a == b) | (np.abs(a - b) < TOLERANCE * np.maximum(np.abs(a), np.abs(b)))
+    """Equal but for rounding error. The allowance stops at 1e-9, or two steps of the last bit, and large numbers get
+    none: whole numbers are exact, and so is what is cut from a long id."""
+    size = np.maximum(np.abs(a), np.abs(b))
+    allowed = np.minimum(TOLERANCE * size, np.maximum(1e-9, 2.0**-51 * size))
+    return (a == b) | ((np.abs(a - b) < allowed) & (size < 2**31))
 
 
 def compare(sign: str, a: Floats, b: Floats) -> Floats:
@@ -49,8 +53,13 @@ def floor(x: Floats) -> Floats:
 
 
 def round_half_away(x: Floats, second: Floats = np.array(0.0)) -> Floats:  # noqa: B008
-    per_unit = np.where((second > 0) & (second != np.rint(second)), 1 / second, 10.0**second)
-    return np.sign(x) * floor(np.abs(x) * per_unit + 0.5) / per_unit
+    fraction = (second > 0) & (second != np.rint(second))
+    per_unit = np.where(fraction, 1 / second, 10.0 ** np.maximum(second, 0))
+    unit = 10.0 ** np.maximum(-second, 0)  # dividing by 100 is exact where multiplying by 0.01 is not
+    steps = np.abs(x) * per_unit / unit
+    whole = np.floor(steps)
+    rounded = np.sign(x) * (whole + ((steps - whole >= 0.5) | (close(steps, whole + 0.5) & (steps != whole))))
+    return np.where((x == np.rint(x)) & (second >= 0) & ~fraction, x, rounded * unit / per_unit)
 
 
 def any_true(*values: Floats) -> Floats:

@@ -15,7 +15,9 @@ from afscript.results import Group
 from afscript.syntax.tree import Name
 from afscript.words import count, listed, one_line
 from afscript.workspace.evaluate import Evaluator
+from afscript.workspace.plausibility import warn_of_spellings
 from afscript.workspace.state import Context
+from afscript.workspace.units import warn_of_cutoffs
 
 ANALYSED = "analysed"
 
@@ -41,7 +43,9 @@ def select(step: s.Estimate, context: Context) -> Selection:
     """The population, narrowed by `if`."""
     selection = Selection(np.flatnonzero(context.state.population))
     if step.condition:
-        meets = Evaluator(context).true(step.condition)
+        evaluator = Evaluator(context)
+        meets = evaluator.true(step.condition)
+        warn_of_cutoffs(evaluator.comparisons, context)
         selection.keep(meets[selection.rows], f"outside `if {one_line(step.condition.span.text)}`")
     return selection
 
@@ -51,6 +55,8 @@ def by_groups(by: Sequence[Name], selection: Selection, context: Context) -> lis
     columns = {name.name: context.state.column(name) for name in by}
     selection.keep_complete(columns)
     rows = selection.rows
+    for name in by:
+        warn_of_spellings(columns[name.name], name, rows, context)
     if not len(rows):
         raise AfscriptError(
             f"no row is left{describe_left_out(selection.left_out)}",
@@ -87,7 +93,7 @@ def account(
     size, population = state.table.size, int(state.population.sum())
     used = population - sum(left_out.values())
     text = f"{used:,} {verb} of {population:,} in the population" + (f" ({size:,} read)" if size > population else "")
-    losses = [*((f"left out by `{text}`", lost) for text, lost in state.selections), *left_out.items()]
+    losses = [*((f"left out by `{recipe.step.text}`", lost) for recipe, lost in state.selections), *left_out.items()]
     flow = ((f"read from {state.table.name}", size), *((reason, -lost) for reason, lost in losses), (verb, used))
     return text + describe_left_out(left_out), flow
 

@@ -1,10 +1,11 @@
 """The state of a session, and the context in which one statement changes it."""
 
 import hashlib
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +14,51 @@ from afscript.core.design import Design
 from afscript.data.table import Column, Table, find_variable
 from afscript.diagnostics import Diagnostic, Span, located
 from afscript.plan.planner import Block
-from afscript.plan.steps import Estimate
+from afscript.plan.steps import Earlier, Estimate, Step
 from afscript.results import Event, Message, Result, Row, Settings, Watcher
 from afscript.syntax.tree import Name
+
+
+class Variable(NamedTuple):
+    """A column or a definition as it was at some point. It has no `origin` if it came from a file."""
+
+    name: str
+    column: Column
+    origin: "Recipe | Stack | None"
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """How a value was made: the step, and the state that it saw, with only the variables that it read.
+
+    So the step can run again on changed columns or other weights. `fitted` are the constants that it estimated, for
+    each group. `order` tells which of two recipes ran first.
+    """
+
+    step: Step
+    read: "State"
+    fitted: Mapping[tuple[object, ...], Any] = field(default_factory=dict)
+    order: int = field(default_factory=itertools.count().__next__)
+
+    @property
+    def inputs(self) -> list[Variable]:
+        read = self.read
+        columns = [Variable(name, column, read.origins.get(name)) for name, column in read.table.columns.items()]
+        return columns + [Variable(name, one.column, one.origin) for name, one in read.definitions.items()]
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """A value whose rows come from several files or surveys: which rows, and what they were there."""
+
+    parts: tuple[tuple[slice, Variable], ...]
+
+    @property
+    def inputs(self) -> list[Variable]:
+        return [variable for _, variable in self.parts]
+
+
+Origin = Recipe | Stack
 
 
 @dataclass(frozen=True)
@@ -28,7 +71,7 @@ class Definition:
     role: str
     column: Column
     text: str
-    reads: frozenset[str]
+    origin: Origin | None = None
     base: float | None = None
     compared: tuple[str, Floats, Floats] | None = None
 
@@ -55,20 +98,28 @@ class Input:
 
 @dataclass(frozen=True)
 class State:
-    """Never changed in place. `selections` are the `keep` and `drop` statements, with the rows that each took out."""
+    """Never changed in place. `origins` are those of the columns that the script made or changed.
+
+    `selections` are the `keep` and `drop` statements, with the rows that each took out. `joins` are the joined files,
+    with their keys. `replaced` are the results whose names went to later ones.
+    """
 
     table: Table = Table("no data", 0, {})
     population: Mask = field(default_factory=lambda: np.zeros(0, dtype=bool))
-    selections: tuple[tuple[str, int], ...] = ()
+    selections: tuple[tuple[Recipe, int], ...] = ()
     design: Design | None = None
     design_text: str = ""
-    design_reads: frozenset[str] = frozenset()
+    design_recipes: tuple[Recipe, ...] = ()
+    origins: Mapping[str, Origin] = field(default_factory=dict)
+    joins: tuple[tuple[str, str], ...] = ()
     definitions: Mapping[str, Definition] = field(default_factory=dict)
     results: Mapping[str, Result] = field(default_factory=dict)
+    replaced: Mapping[str, tuple[Result, ...]] = field(default_factory=dict)
     inputs: tuple[Input, ...] = ()
 
     def with_table(self, table: Table) -> "State":
-        return State(table, np.ones(table.size, dtype=bool), results=self.results, inputs=self.inputs)
+        everyone = np.ones(table.size, dtype=bool)
+        return State(table, everyone, results=self.results, replaced=self.replaced, inputs=self.inputs)
 
     def names(self, without: str | None = None) -> list[str]:
         return [*self.table.columns, *(name for name in self.definitions if name != without)]
@@ -78,10 +129,18 @@ class State:
             return find_variable(name.name, self.names(without), self.table.name, self.table.unread)
 
     def column(self, name: Name, without: str | None = None) -> Column:
+        return self.variable(name, without).column
+
+    def variable(self, name: Name, without: str | None = None) -> Variable:
         """A definition hides the column of its name, unless it is `without`."""
         found = self.find(name, without)
-        hidden = found in self.definitions and found != without
-        return self.definitions[found].column if hidden else self.table.columns[found]
+        if found in self.definitions and found != without:
+            return Variable(found, self.definitions[found].column, self.definitions[found].origin)
+        return Variable(found, self.table.columns[found], self.origins.get(found))
+
+    def result(self, node: Earlier) -> Result:
+        """The result that had the name where the script wrote it."""
+        return (*self.replaced.get(node.result, ()), self.results[node.result])[node.generation]
 
 
 @dataclass
@@ -100,9 +159,13 @@ class Context:
     blocks: Sequence[Block] = ()
     earlier: Sequence[Event] = ()
     events: list[Event] = field(default_factory=list)
+    step: Step | None = None
 
     def update(self, **changes: Any) -> None:
         self.state = replace(self.state, **changes)
+
+    def set_column(self, name: str, column: Column, origin: Origin) -> None:
+        self.update(table=self.state.table.with_column(name, column), origins={**self.state.origins, name: origin})
 
     def show(self, event: Event) -> None:
         self.events.append(event)
@@ -117,8 +180,10 @@ class Context:
             self.show(warning)
 
     def add_result(self, result: Result) -> None:
-        earlier = {name: other for name, other in self.state.results.items() if name != result.name}
-        self.update(results={**earlier, result.name: result})
+        earlier, replaced = dict(self.state.results), dict(self.state.replaced)
+        if old := earlier.pop(result.name, None):
+            replaced[old.name] = (*replaced.get(old.name, ()), old)
+        self.update(results={**earlier, result.name: result}, replaced=replaced)
         self.show(result)
 
     def has_read(self, path: Path) -> None:

@@ -8,6 +8,7 @@ from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
 from afscript.results import Group, Result, Row, Settings, Unit
 from afscript.words import number_text, quoted
+from afscript.workspace.earlier import earlier_rows
 from afscript.workspace.evaluate import Evaluator, require_numbers
 from afscript.workspace.selection import account, by_groups, group_text, merge_notes, select
 from afscript.workspace.state import Context, result_of
@@ -18,7 +19,7 @@ _TERMS = ("mean_hb", "mean_hb_without", "par", "deaths")
 
 
 def deaths(step: s.Estimate, context: Context) -> Result:
-    options, evaluator = step.options, Evaluator(context)
+    options, evaluator = step.options, Evaluator(context, single=not step.by)
     limits = [name for name in _LIMITS if options.given(name)]
     if len(limits) == 1:
         raise AfscriptError(
@@ -80,9 +81,9 @@ def deaths(step: s.Estimate, context: Context) -> Result:
 
 def _limits_of_result(rr: object, context: Context) -> dict[str, np.ndarray]:
     """With `rr=RESULT.ratio`, that result's 95% limits come along."""
-    if not isinstance(rr, s.Earlier) or context.state.results[rr.result].level != 95:
+    if not isinstance(rr, s.Earlier) or context.state.result(rr).level != 95:
         return {}
-    rows = Evaluator(context).earlier_rows(rr)
+    rows = earlier_rows(rr, context.state)
     if len(rows) != 1 or rows[0].lower is None:
         return {}
     return {"rr_lower": np.array(rows[0].lower), "rr_upper": np.array(rows[0].upper)}

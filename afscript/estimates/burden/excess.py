@@ -18,7 +18,8 @@ from afscript.statements.design import identify
 from afscript.syntax.tree import Name
 from afscript.words import count
 from afscript.workspace.evaluate import Evaluator
-from afscript.workspace.plausibility import columns_read, warn_of_codes
+from afscript.workspace.plausibility import warn_of_codes
+from afscript.workspace.recipes import names_read
 from afscript.workspace.selection import Selection, account, by_groups, select
 from afscript.workspace.state import Context, result_of
 
@@ -98,8 +99,8 @@ def _people(step: s.Estimate, selection: Selection, context: Context) -> People:
         name: yes_no(evaluator.column(node), state.population, node.span) for name, node in binary.items() if node
     }
     for node in filter(None, (options["parasites"], options["age"], options["female"])):
-        for name in columns_read(node, context):
-            warn_of_codes(state.column(name), name, state.population & ~evaluator.column(node).missing, context)
+        for name in names_read(node, state):
+            warn_of_codes(name, state.population & ~evaluator.column(node).missing, context)
     zeros, village = np.zeros(state.table.size), identify(options["village"], state)
     assert village is not None
     rounds = evaluator.column(options["round"]).values if options["round"] else zeros

@@ -1,0 +1,100 @@
+"""`append`: the rows of several files, one under the other."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from afscript.data.meeting import meet
+from afscript.data.table import Column, Table
+from afscript.diagnostics import AfscriptError, Span
+from afscript.plan import steps as s
+from afscript.statements.loading import read, report
+from afscript.words import count, matches, number_text, quoted
+from afscript.workspace.recipes import ancestry
+from afscript.workspace.state import Context, Origin, Stack, State, Variable
+
+
+def append(step: s.Append, context: Context) -> None:
+    state = context.state
+    if state.design or state.definitions:
+        raise AfscriptError(
+            "the design and the definitions would not cover the new rows",
+            "put `append` before `survey`, `define` and `exposure`",
+        )
+    others = [read(file, step.options, context) for file in step.files]
+    states = [state, *map(state.with_table, others)]
+    table, origins = stack_tables(states, [one.table.name for one in states], step.span, context)
+    context.update(table=table, origins=origins, population=np.concatenate([one.population for one in states]))
+    size, known = state.table.size, list(state.table.columns)
+    for other in others:
+        size += other.size
+        summary = f"{count(other.size, 'row')} added to the population, {size:,} in all"
+        theirs = _common_names(list(other.columns), known)
+        if partly := [name for name in dict.fromkeys([*known, *theirs]) if (name in known) != (name in theirs)]:
+            summary += f"; in only one of the two, and missing in the other: {quoted(partly)}"
+        known = list(dict.fromkeys([*known, *theirs]))
+        report(other, summary, context)
+
+
+def _common_names(names: list[str], known: list[str]) -> list[str]:
+    """A name that differs from a known one only in letter case is that one."""
+    by_fold: dict[str, list[str]] = {}
+    for name in known:
+        by_fold.setdefault(name.casefold(), []).append(name)
+    found, own = (matches(name, by_fold.get(name.casefold(), ())) for name in names), set(names)
+    return [one[0] if len(one) == 1 and one[0] not in own else name for name, one in zip(names, found)]
+
+
+def stack_tables(
+    states: Sequence[State], names: Sequence[str], span: Span, context: Context
+) -> tuple[Table, dict[str, Origin]]:
+    """The table, and the origins of the columns that were made by a step or read by one."""
+    tables = [state.table for state in states]
+    pieces: dict[str, dict[int, Variable]] = {}
+    for place, (state, table) in enumerate(zip(states, tables)):
+        for own, name in zip(table.columns, _common_names(list(table.columns), list(pieces))):
+            pieces.setdefault(name, {})[place] = Variable(own, table.columns[own], state.origins.get(own))
+    made = [
+        origin
+        for state in states
+        for origin in (
+            *state.origins.values(),
+            *(one.origin for one in state.definitions.values()),
+            *state.design_recipes,
+        )
+    ]
+    needed = {variable.column for origin in ancestry(made) for variable in origin.inputs}
+    columns, origins = {}, dict[str, Origin]()
+    for name, its_pieces in pieces.items():
+        columns[name], stack = stack_column(name, its_pieces, tables, names, span, context)
+        if any(piece.origin or piece.column in needed for piece in its_pieces.values()):
+            origins[name] = stack
+    parts = tuple(part for name, table in zip(names, tables) for part in table.parts or [(name, table.size)])
+    unread = tuple(dict.fromkeys(name for table in tables for name in table.unread))
+    return Table(tables[0].name, sum(table.size for table in tables), columns, unread, parts=parts), origins
+
+
+def stack_column(
+    name: str, pieces: dict[int, Variable], tables: Sequence[Table], names: Sequence[str], span: Span, context: Context
+) -> tuple[Column, Stack]:
+    """From its piece in each table that has one."""
+    met = meet([piece.column for piece in pieces.values()], name, apart=True)
+    for text, remedy in met.doubts:
+        context.warn(text, span, remedy)
+    if met.clash:
+        code, first, second, place = met.clash
+        context.warn(
+            f'in `{name}`, {number_text(code)} means "{first}" so far, but "{second}" in {names[list(pieces)[place]]}; '
+            "the first label is kept",
+            span,
+            "recode one of the files if its codes mean something else",
+        )
+    elif met.recoded and sum(piece.column.kind == "labelled" for piece in pieces.values()) > 1:
+        context.say(f"{name}: the files give its labels different codes; each row keeps its label")
+    ends = list(accumulate(table.size for table in tables))
+    slices = [slice(ends[place] - tables[place].size, ends[place]) for place in pieces]
+    values = np.full(ends[-1], np.nan)
+    for some, own in zip(slices, met.values):
+        values[some] = own
+    return met.column(values), Stack(tuple(zip(slices, pieces.values())))
