@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from helpers import SURVEY, simulated
 from IPython.core.interactiveshell import InteractiveShell
+from two_by_two import AF, NORTH, PEOPLE, SOUTH
 
 import afscript
 
@@ -17,6 +18,12 @@ def test_run_gives_tables_with_the_json_fields_and_leaves_the_frame():
     assert list(results["main"].table.estimate) == [row["estimate"] for row in rows]
     assert set(results["af1"].table["group_group"]) == {1, 2, 3}
     assert "600 rows" in results.log[0] and "<table>" in results._repr_html_() and "joint" in repr(results["main"])
+
+
+def test_the_table_holds_the_numbers_worked_out_by_hand():
+    table = afscript.run(AF, PEOPLE)["main"].table.query("term == 'a'")
+    assert list(table.place) == ["north", "south"] and list(table.n) == [100, 100]
+    assert table[["estimate", "se", "lower", "upper"]].values.ravel() == pytest.approx(NORTH + SOUTH, abs=1e-7)
 
 
 def test_a_session_keeps_its_state_and_its_own_copy(tmp_path):

@@ -1,10 +1,12 @@
 import ast
+import csv
 import json
 import subprocess
 import sys
 
 import pytest
 from helpers import DEMO, ROOT, command
+from two_by_two import AF, NORTH, PEOPLE
 
 from afscript.cli import main
 
@@ -24,6 +26,21 @@ def test_data_set_and_formats(tmp_path, capsys):
     for name, expected in {"text": "\n12\n", "csv": "display1,value,,12.0", "markdown": "| 12 |"}.items():
         assert main(["s.afs", "--data", "d.csv", "--set", "k=3", "--format", name]) == 0
         assert expected in capsys.readouterr().out
+
+
+def test_each_format_prints_the_numbers_worked_out_by_hand(capsys):
+    def printed(name):
+        assert main(["-e", AF, "--data", "d.csv", "--format", name]) == 0
+        return capsys.readouterr().out
+
+    PEOPLE.to_csv("d.csv", index=False)
+    assert "north a 33.3 13.8–48.4 8.6 100" in " ".join(printed("text").split())
+    assert "| south | a | -25.0 (-47.0 to -6.3) | 100 |" in printed("markdown").splitlines()
+    for row in (
+        next(csv.DictReader(printed("csv").splitlines())),
+        json.loads(printed("json"))["results"][0]["rows"][0],
+    ):
+        assert [float(row[name]) for name in ("estimate", "se", "lower", "upper")] == pytest.approx(NORTH, abs=1e-7)
 
 
 def test_a_syntax_error_on_the_last_line_comes_before_the_first_runs(capsys):

@@ -36,6 +36,14 @@ def test_code_blocks(kind, text):
         assert error(text).splitlines()[0] in "".join(page.read_text() for page in PAGES)
 
 
+def test_the_python_example_gives_the_crude_fraction_of_its_frame():
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/using.md").read_text(), re.DOTALL)[1], names)
+    rows = names["frame"].dropna(subset=["hb", "ferritin"])
+    ill = rows.hb < 110
+    assert names["table"].estimate[0] == pytest.approx(1 - ill[rows.ferritin >= 12].mean() / ill.mean())
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
 def test_steps_run_in_order_and_print_what_the_page_shows(page):
     """A block marked `afs step` is part of a longer analysis, and need not stand alone."""

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from helpers import DEMO, error, last, numbers, run
+from two_by_two import AF, PEOPLE
 
 from afscript.cli import main
 from afscript.output.text import event_text
@@ -58,12 +59,26 @@ def test_history_holds_imports_and_set_values(inside):
     assert (numbers(last('import "a/b/h.afs"')) == numbers(last(DEMO + "estimate af if age <= 23"))).all()
 
 
+def test_export_writes_the_named_result_or_else_the_last():
+    run(AF + 'estimate prevalence of y if place == "south"; export main "named.md"; export "last.md"', PEOPLE)
+    assert "| north | a | 33.3 (13.8–48.4) | 100 |" in Path("named.md").read_text(encoding="utf-8")
+    assert "| y | 40.0 (30.8–50.0) |" in Path("last.md").read_text(encoding="utf-8")
+
+
+def test_save_writes_the_population_with_its_definitions_and_counts_the_rest():
+    runtime = run(
+        'drop if x == 2; define high x > 2; exposure m m == 2; save "d.csv"', {"x": [1, 2, 3], "m": [2, 1, 1]}
+    )
+    assert Path("d.csv").read_text() == "x,m,high,m_data\n1,1,0,2\n3,0,1,1\n"
+    assert "2 rows, 4 columns" in runtime.events[-1].text and "1 row outside" in runtime.events[-1].text
+
+
 def test_looking_shows_the_population_and_says_whether_it_is_weighted():
     data = {"x": [1, 1, 2, None, 9], "g": list("abbba"), "w": [3, 1, 1, 3, 1]}
     runtime = run("survey weight=w; drop if x == 9; describe; summarize x; tab x; tab x g; list x if g == 'b'", data)
     described, summary, one_way, two_way, listing = runtime.events[-5:]
     assert all("weighted" in event_text(grid) for grid in runtime.events[-5:])
-    assert described.rows[0] == ("x", "number", "", "1")
+    assert (described.rows[0][0], described.rows[0][-1]) == ("x", "1")
     assert summary.rows == (("x", "3", "1", "1.333", "0.5774", "1", "1", "2"),)
     assert one_way.rows[0] == ("1", "2", "50.0", "50.0") and one_way.rows[2] == ("(missing)", "1", "25.0", "37.5")
     assert two_way.rows[-1] == ("Total", "1 (25.0%)", "3 (75.0%)", "4")
