@@ -122,7 +122,10 @@ class Session:
 
     @property
     def data(self) -> Any:
-        """The population's rows as a new DataFrame, with the definitions as columns."""
+        """The population's rows as a new DataFrame, with the definitions as columns.
+
+        Labelled columns hold their labels. The frame's `attrs` keep their codes, for `Session(frame)`.
+        """
         return to_frame(population_columns(self._runtime.state, []), categories=True)
 
 

@@ -2,22 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date, datetime
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from afscript.core.common import Floats
-from afscript.data.cells import Marks, from_texts, parse_number
+from afscript.data.attrs import restore
+from afscript.data.cells import Marks, from_texts, from_typed, parse_number, too_long
+from afscript.data.moments import from_moments
 from afscript.data.request import Request, choose, tidy_names
 from afscript.data.table import Column, Table, look_up
 
-PARQUET_KEY, PARQUET_VERSION = b"afscript", 1  # of the labels that `save` puts into a Parquet file's metadata
+PARQUET_KEY, PARQUET_VERSION = b"afscript", 2  # of the labels that `save` puts into a Parquet file's metadata
 
 
 def shortest_decimals(values: np.ndarray) -> Floats:
-    """float32 values as the shortest decimals that they stand for, so that a stored 0.7 is 0.7."""
+    """float32 values as the shortest decimals that they stand for, so that a stored 0.7 is 0.7. Whole ones stay."""
     distinct, places = np.unique(values.astype(np.float32), return_inverse=True)
-    return distinct.astype(str).astype(float)[places]
+    whole = (distinct == np.floor(distinct)) & (np.abs(distinct) <= 2**53)
+    return np.where(whole, distinct.astype(float), distinct.astype(str).astype(float))[places]
 
 
 def from_numbers(values: np.ndarray, name: str, notes: list[str]) -> Column:
@@ -28,14 +33,22 @@ def from_numbers(values: np.ndarray, name: str, notes: list[str]) -> Column:
     return Column(numbers)
 
 
-def from_objects(values: Sequence[Any], name: str, notes: list[str], marks: Marks = Marks()) -> Column:  # noqa: B008
-    """Text, or a mixture of text and numbers, read by the rules for the cells of a CSV file."""
+def from_objects(values: Sequence[Any], name: str, notes: list[str], marks: Marks | None = None) -> Column:
+    """Dates, text, or a mixture of text and numbers. With `marks`, text is read as the cells of a CSV file are."""
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds and all(issubclass(kind, date) for kind in kinds):
+        clock = [value.replace(tzinfo=None) if isinstance(value, datetime) else value for value in values]
+        return from_moments(np.array(clock, dtype="datetime64[us]"))
+    if kinds and all(issubclass(kind, int | float | Decimal | np.number) for kind in kinds):
+        marks = Marks(".")  # no text at all: 1.1 and 1.10 are one number
     places: dict[str, int] = {}
-    codes = [places.setdefault(cell_text(value), len(places)) for value in values]
-    return from_texts(np.array(codes, dtype=float), list(places), name, marks, notes)
+    codes = np.array([places.setdefault(cell_text(value), len(places)) for value in values], dtype=float)
+    return from_texts(codes, list(places), name, marks, notes) if marks else from_typed(codes, list(places), name)
 
 
 def cell_text(value: object) -> str:
+    if isinstance(value, np.float32):
+        value = shortest_decimals(np.array([value]))[0]
     if isinstance(value, float):
         return "" if np.isnan(value) else str(int(value)) if value.is_integer() else float_text(value)
     return "" if value is None else value.decode(errors="replace") if isinstance(value, bytes) else str(value)
@@ -50,8 +63,8 @@ def float_text(value: float) -> str:
 def from_factor(codes: Floats, labels: dict[float, str]) -> Column:
     """Codes from 1 with labels. If the labels are numbers themselves, they are the codes, or `x == 1` would mislead."""
     numbers = [parse_number(label) for label in labels.values()]
-    if np.isnan(numbers).any() or len(set(numbers)) < len(numbers):
-        return Column(codes, labels=labels)
+    if np.isnan(numbers).any() or len(set(numbers)) < len(numbers) or any(map(too_long, labels.values(), numbers)):
+        return Column(codes, labels=labels, positions=True)
     return Column(look_up(codes - 1, numbers), labels=dict(zip(numbers, labels.values())))
 
 
@@ -59,10 +72,17 @@ def from_series(series: Any, name: str, notes: list[str]) -> Column:
     """Categories of text keep their order, as labelled codes from 1."""
     import pandas as pd
 
-    if isinstance(series.dtype, pd.CategoricalDtype) and not pd.api.types.is_numeric_dtype(series.cat.categories):
-        codes = series.cat.codes.to_numpy(dtype=float)
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        categories, codes = series.cat.categories, series.cat.codes.to_numpy(dtype=np.int64)
+        if pd.api.types.is_numeric_dtype(categories) or categories.inferred_type in ("date", "datetime", "datetime64"):
+            column = from_series(pd.Series(categories), name, notes).take(codes)
+            return column if column.texts is None else Column.of_texts(column.values, column.texts)
         labels = {place + 1.0: str(label) for place, label in enumerate(series.cat.categories)}
-        return from_factor(np.where(codes < 0, np.nan, codes + 1), labels)
+        return from_factor(np.where(codes < 0, np.nan, codes + 1.0), labels)
+    if isinstance(series.dtype, pd.DatetimeTZDtype):
+        series = series.dt.tz_localize(None)  # the date and time on the clock there
+    if pd.api.types.is_datetime64_dtype(series.dtype) and isinstance(series.dtype, np.dtype):
+        return from_moments(series.to_numpy())
     if pd.api.types.is_numeric_dtype(series.dtype) and not pd.api.types.is_complex_dtype(series.dtype):
         single = str(series.dtype).lower().startswith(("float32", "float["))
         values = series.to_numpy(dtype=np.float32 if single else float, na_value=np.nan)
@@ -73,6 +93,7 @@ def from_series(series: Any, name: str, notes: list[str]) -> Column:
 
 def from_frame(frame: Any, name: str, request: Request = Request()) -> Table:  # noqa: B008
     """A table with its own copy of the frame's values. A named index becomes columns."""
+    attrs = frame.attrs
     if any(level is not None and level not in frame.columns for level in frame.index.names):
         frame = frame.reset_index([level for level in frame.index.names if level not in (None, *frame.columns)])
     names = tidy_names(list(frame.columns), name)
@@ -80,7 +101,7 @@ def from_frame(frame: Any, name: str, request: Request = Request()) -> Table:  #
     notes: list[str] = []
     places = {column: place for place, column in enumerate(names)}
     columns = {column: from_series(frame.iloc[:, places[column]], column, notes) for column in chosen}
-    return Table(name, len(frame), columns, unread, tuple(notes))
+    return Table(name, len(frame), restore(columns, attrs, names), unread, tuple(notes))
 
 
 def with_labels(column: Column, labels: dict[Any, Any], title: object) -> Column:

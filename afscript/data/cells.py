@@ -20,6 +20,7 @@ _SWAP_MARKS = str.maketrans(".,", ",.")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "’": "'"})
 _GUARDED = re.compile(r"'[=+\-@\t\r]")
 _TRUTH = {"true": 1.0, "false": 0.0}
+_SAME_NUMBER = "which differ as text but are the same number"
 
 
 @dataclass(frozen=True)
@@ -80,9 +81,13 @@ def _names_countries(name: str) -> bool:
     return bool(re.search("country|nation|pays|pa[ií]s|^iso", name, re.IGNORECASE))
 
 
+def _tidy(cell: str) -> str:
+    return cell.strip() if cell.isascii() else plain_letters(cell).strip()
+
+
 def from_texts(codes: Floats, cells: Sequence[str], name: str, marks: Marks, notes: list[str]) -> Column:
     """The column whose rows are places in `cells`, the distinct cells."""
-    texts = [cell.strip() if cell.isascii() else plain_letters(cell).strip() for cell in cells]
+    texts = list(map(_tidy, cells))
     real = [text for text in texts if text not in MISSING_WORDS]
     if real and all(text.lower() in _TRUTH for text in real):
         return Column(look_up(codes, [_TRUTH.get(text.lower(), np.nan) for text in texts]))
@@ -95,22 +100,70 @@ def from_texts(codes: Floats, cells: Sequence[str], name: str, marks: Marks, not
     keeps_na = two_letters > len(real) / 2 or (not real and _names_countries(name))
     keeps_na &= "NA" in texts
     if not (doubt or keeps_na or np.isnan(list(numbers.values())).any() or _are_long_ids(numbers)):
-        padded = {len(text) for text in real if re.fullmatch("0[0-9]+", text)}
-        digits = padded.pop() if len(padded) == 1 and all(text.isdigit() for text in real) else 0
-        return Column(look_up(codes, [numbers.get(text, np.nan) for text in texts]), digits=digits)
+        return Column(look_up(codes, [numbers.get(text, np.nan) for text in texts]), digits=_padding(real))
     if "NA" in texts:
         notes.append(f"in the text column `{name}`, NA is {'kept as a code' if keeps_na else 'read as missing'}")
     kept = [None if text in MISSING_WORDS and not (keeps_na and text == "NA") else text for text in texts]
     # A spreadsheet-safe file guards text that starts like a formula with an apostrophe.
     column = Column.of_texts(codes, [text[1:] if text and _GUARDED.match(text) else text for text in kept])
-    return replace(column, doubt=doubt or stray_doubt(column, name, decimal))
+    if doubt or np.isnan(list(numbers.values())).all():
+        return replace(column, doubt=doubt)
+    return replace(column, decimal=decimal, doubt=stray_doubt(column, name, decimal))
+
+
+def from_typed(codes: Floats, cells: Sequence[str], name: str) -> Column:
+    """As `from_texts`, for text that its file declares as text: only empty text is missing, and no two values merge."""
+    column = Column.of_texts(codes, [_tidy(cell) or None for cell in cells])
+    texts = column.texts or ()
+    real = [text for text in texts if text not in MISSING_WORDS]
+    if doubt := _decimal_doubt(real, name, Marks()):
+        remedy = f"if its commas set off thousands: replace {name} = number({name}); else correct the file"
+        return replace(column, doubt=(doubt[0], remedy))
+    if real and len(real) == len({text.lower() for text in real} & set(_TRUTH)):
+        column = replace(column, numeric=True)
+        return column if len(real) < len(texts) else as_numbers(column)
+    decimal = _decimal(column)
+    numbers = {text: value for text in real if not np.isnan(value := parse_number(text, decimal))}
+    if not numbers and (real or (texts and _names_countries(name))):
+        return column
+    column = replace(column, decimal=decimal)
+    stray = stray_doubt(column, name) if len(numbers) < len(real) else ()
+    if not stray and _are_long_ids(numbers):
+        return column
+    if doubt := stray + _merge_doubt(numbers, name):
+        return replace(column, doubt=doubt)
+    if len(real) < len(texts):
+        return replace(column, numeric=True)
+    return Column(look_up(column.values, list(numbers.values())), digits=_padding(real))
+
+
+def _padding(texts: list[str]) -> int:
+    """The width to which ids are filled with zeros, if they have one."""
+    padded = {len(text) for text in texts if re.fullmatch("0[0-9]+", text)}
+    return padded.pop() if len(padded) == 1 and all(text.isdigit() for text in texts) else 0
+
+
+def too_long(text: str, value: float) -> bool:
+    """Whether the text is a whole number that a float may not hold exactly."""
+    return abs(value) >= 2**53 and text.lstrip("+-").isdigit()
 
 
 def _are_long_ids(numbers: dict[str, float]) -> bool:
     """Whether numbers would merge different ids: too long for a float, or alike but for leading zeros."""
     ids = {text: value for text, value in numbers.items() if text.isdigit()}
-    padded = {len(text) for text in ids if len(text) > 1 and text[0] == "0"}
-    return any(value >= 2**53 for value in ids.values()) or (bool(padded) and len(set(ids.values())) < len(ids))
+    padded = any(len(text) > 1 and text[0] == "0" for text in ids)
+    return any(map(too_long, numbers, numbers.values())) or (padded and len(set(ids.values())) < len(ids))
+
+
+def _merge_doubt(numbers: dict[str, float], name: str) -> tuple[str, ...]:
+    first: dict[float, str] = {}
+    for text, value in numbers.items():
+        if first.setdefault(value, text) != text:
+            return (
+                f"`{name}` holds `{first[value]}` and `{text}`, {_SAME_NUMBER}",
+                f"if they mean the same: replace {name} = number({name})",
+            )
+    return ()
 
 
 def _decimal_doubt(texts: list[str], name: str, marks: Marks) -> tuple[str, ...]:
@@ -127,10 +180,11 @@ def _decimal_doubt(texts: list[str], name: str, marks: Marks) -> tuple[str, ...]
 
 
 def stray_doubt(column: Column, name: str, decimal: str = ".") -> tuple[str, ...]:
-    """The cause and the remedies, if a text column holds numbers too."""
-    numbers = [parse_number(text, decimal) for text in column.texts or ()]
-    stray = np.isnan(look_up(column.values, numbers)) & ~column.missing
-    if not stray.any() or np.isnan(numbers).all():
+    """The cause and the remedies, if a text column holds numbers too. The column's own mark goes before `decimal`."""
+    texts = column.texts or ()
+    absent = [np.isnan(parse_number(text, column.decimal or decimal)) for text in texts]
+    stray = look_up(column.values, [no and text not in MISSING_WORDS for no, text in zip(absent, texts)]) == 1
+    if not stray.any() or all(absent):
         return ()
     row = int(np.argmax(stray))
     text, more = column.show(column.values[row]), int(stray.sum()) - 1
@@ -142,12 +196,17 @@ def stray_doubt(column: Column, name: str, decimal: str = ".") -> tuple[str, ...
     )
 
 
+def _decimal(column: Column) -> str:
+    return column.decimal or ("," if marks_in(column.texts or ()) == {","} else ".")
+
+
 def as_numbers(column: Column) -> Column:
     """A text column's numbers; missing where it holds other text."""
     if column.texts is None:
         return column
-    decimal = "," if marks_in(column.texts) == {","} else "."
-    return Column(look_up(column.values, [parse_number(text, decimal) for text in column.texts]), title=column.title)
+    decimal, truth = _decimal(column), _TRUTH if column.numeric else {}
+    numbers = [truth.get(text.lower(), parse_number(text, decimal)) for text in column.texts]
+    return Column(look_up(column.values, numbers), title=column.title)
 
 
 def as_texts(column: Column) -> Column:
@@ -160,7 +219,20 @@ def as_texts(column: Column) -> Column:
 
 
 def settle(column: Column, name: str) -> Column:
-    """After an edit: numbers if the last stray text is gone, else text with its doubt brought up to date."""
-    tidy = replace(Column.of_texts(column.values, column.texts or ()), title=column.title)
-    numbers = as_numbers(tidy)
-    return numbers if (numbers.missing == tidy.missing).all() else replace(tidy, doubt=stray_doubt(tidy, name))
+    """After an edit: numbers if the last stray text is gone, else text with its doubt brought up to date.
+
+    `column` brings the `doubt`, `decimal` and `numeric` that it had before the edit. They tell whether its reader kept
+    apart texts that are the same number; such texts stay apart.
+    """
+    tidy = replace(Column.of_texts(column.values, column.texts or ()), title=column.title, decimal=column.decimal)
+    texts, decimal = tidy.texts or (), _decimal(tidy)
+    numbers = {text: value for text in texts if not np.isnan(value := parse_number(text, decimal))}
+    ids = bool(column.decimal) and not (column.doubt or column.numeric)
+    merging = _merge_doubt(numbers, name) if ids or any(_SAME_NUMBER in line for line in column.doubt) else ()
+    if stray := stray_doubt(tidy, name, decimal):
+        return replace(tidy, doubt=stray + merging)
+    if (texts and not numbers) or any(map(too_long, numbers, numbers.values())) or (merging and _are_long_ids(numbers)):
+        return tidy
+    if merging:
+        return replace(tidy, doubt=merging)
+    return replace(tidy, numeric=True) if len(numbers) < len(texts) else as_numbers(tidy)

@@ -5,10 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
-from afscript.data.arrays import PARQUET_KEY, from_series
+from afscript.data.arrays import PARQUET_KEY, PARQUET_VERSION, from_objects, from_series
+from afscript.data.attrs import date_scale, described, restore
+from afscript.data.cells import Marks, settle
+from afscript.data.moments import from_moments
 from afscript.data.request import Request, choose, tidy_names
 from afscript.data.table import Column, Table
 from afscript.diagnostics import AfscriptError
@@ -22,8 +26,17 @@ def read_parquet(path: Path, file: str, request: Request) -> Table:
             stored = dict(zip(tidy_names(schema.names, file), schema.names))
             chosen, unread = choose(list(stored), request)
             data = source.read([stored[name] for name in chosen])
-        about = json.loads((schema.metadata or {}).get(PARQUET_KEY, "{}")).get("columns", {})
+        metadata = schema.metadata or {}
+        saved = json.loads(metadata.get(PARQUET_KEY, "{}"))
+        if saved.get("version", 1) > PARQUET_VERSION:
+            raise AfscriptError(
+                f"{file} was saved by a later afscript: its labels are of version {saved['version']}, "
+                f"and this one reads up to version {PARQUET_VERSION}",
+                "upgrade afscript, or save the file as .dta with the later one",
+            )
+        about = saved.get("columns", {})
         columns = {name: _column(data[stored[name]], name, about.get(name), notes) for name in chosen}
+        columns = restore(columns, json.loads(metadata.get(b"PANDAS_ATTRS", "{}")), list(stored))
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError, AttributeError) as problem:
         raise AfscriptError(
             f"{file} is a Parquet file, but truncated or damaged: {problem}", "copy or download it again"
@@ -32,13 +45,35 @@ def read_parquet(path: Path, file: str, request: Request) -> Table:
 
 
 def _column(values: pa.ChunkedArray, name: str, about: dict[str, Any] | None, notes: list[str]) -> Column:
-    if pa.types.is_decimal(values.type):
-        values = values.cast(pa.string())
-    column = from_series(values.to_pandas(integer_object_nulls=True), name, notes)
+    if about and (pa.types.is_string(values.type) or pa.types.is_large_string(values.type)):
+        # Version 1 does not say what is text, and is read by the rules for cells.
+        column = (
+            _text(values, name, about) if "text" in about else from_objects(values.to_pylist(), name, notes, Marks())
+        )
+    elif pa.types.is_date(values.type) or (pa.types.is_timestamp(values.type) and not values.type.tz):
+        column = from_moments(values.to_numpy(), date_scale(about or {}))
+    elif pa.types.is_decimal(values.type):
+        column = from_objects(values.cast(pa.string()).to_pylist(), name, notes, Marks("."))
+    else:
+        column = from_series(values.to_pandas(integer_object_nulls=True), name, notes)
     if not about:
         return column
-    labels = {float(code): str(label) for code, label in about["labels"]}
-    adjusted = tuple(map(str, about["adjusted"]))
+    if column.labels:  # another program has made it a category, and kept the metadata
+        return replace(column, title=str(about["title"]))
     return replace(
-        column, title=str(about["title"]), labels=labels, digits=min(int(about["digits"]), 99), adjusted=adjusted
+        described(column, about), date=column.date or date_scale(about), adjusted=tuple(map(str, about["adjusted"]))
     )
+
+
+def _text(values: pa.ChunkedArray, name: str, about: dict[str, Any]) -> Column:
+    encoded = values.combine_chunks().dictionary_encode()
+    codes = encoded.indices.to_numpy(zero_copy_only=False).astype(np.float64)
+    text = about["text"] or {}
+    column = replace(
+        Column.of_texts(codes, encoded.dictionary.to_pylist()),
+        decimal=str(text.get("decimal", "")),
+        numeric=bool(text.get("numeric")),
+        doubt=tuple(map(str, text.get("doubt", ()))),
+    )
+    # The rows with stray text may have moved, or may not have been saved.
+    return settle(column, name) if column.doubt and column.decimal else column

@@ -1,13 +1,14 @@
 """R's .rds files, through rdata. Factors and haven's labelled vectors keep their labels."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import rdata
 
 from afscript.data.arrays import from_factor, from_numbers, from_objects, with_labels
+from afscript.data.dates import DAYS, SECONDS, DateScale
 from afscript.data.request import Request, choose, tidy_names
 from afscript.data.table import Column, Table
 from afscript.diagnostics import AfscriptError
@@ -18,6 +19,7 @@ class _Labelled:
     values: Any
     labels: dict[Any, Any]
     title: str = ""
+    date: DateScale | None = None
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,17 @@ def _factor(value: Any, attributes: Any) -> Column:
     )
 
 
+def _date(value: Any, attributes: Any) -> _Labelled:
+    scale = SECONDS if "POSIXct" in attributes["class"] else DAYS
+    return _Labelled(_floats(value), {}, str(attributes.get("label", [""])[0]), scale)
+
+
+def _integer64(value: Any, attributes: Any) -> np.ndarray:
+    """bit64 keeps each integer in the bits of a double, and the lowest one means missing."""
+    whole = np.ascontiguousarray(value, dtype=np.float64).view(np.int64)
+    return np.where(whole == np.iinfo(np.int64).min, np.array(None), whole.astype(object))
+
+
 def _haven(value: Any, attributes: Any) -> _Labelled:
     """SPSS's user-missing codes come along as `na_values` and `na_range`."""
     labels, values = attributes.get("labels"), value
@@ -55,6 +68,7 @@ def _haven(value: Any, attributes: Any) -> _Labelled:
 
 def read_rds(data: bytes, file: str, request: Request) -> Table:
     constructors = {"data.frame": _frame, "factor": _factor, "haven_labelled": _haven, "labelled": _haven}
+    constructors |= {"Date": _date, "POSIXct": _date, "integer64": _integer64}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -77,7 +91,8 @@ def read_rds(data: bytes, file: str, request: Request) -> Table:
 
 def _column(values: Any, name: str, file: str, notes: list[str]) -> Column:
     if isinstance(values, _Labelled):
-        return with_labels(_column(values.values, name, file, notes), values.labels, values.title)
+        column = with_labels(_column(values.values, name, file, notes), values.labels, values.title)
+        return replace(column, date=values.date)
     if isinstance(values, Column):
         return values
     array = values.values if hasattr(values, "coords") else values

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from datetime import date
 from functools import reduce
 from typing import Any
 
@@ -11,7 +12,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from afscript import limits
 from afscript.data.arrays import cell_text, from_numbers, from_objects
-from afscript.data.cells import Marks
+from afscript.data.cells import MISSING_WORDS, Marks
 from afscript.data.formats import layout
 from afscript.data.formats.archives import measure_all, unpacking
 from afscript.data.request import Request, choose, tidy_names
@@ -61,6 +62,9 @@ def read_spreadsheet(data: bytes, file: str, request: Request) -> Table:
 def _column(cells: list[Any], name: str, request: Request, notes: list[str]) -> Column:
     if all(type(cell) is float or cell == "" for cell in cells):
         return from_numbers(np.array([np.nan if cell == "" else cell for cell in cells]), name, notes)
+    dates = [cell if isinstance(cell, date) else None for cell in cells]
+    if any(dates) and all(day or str(cell).strip() in MISSING_WORDS for day, cell in zip(dates, cells)):
+        return from_objects(dates, name, notes)
     if request.decimal == ",":
         cells = [cell_text(cell).replace(".", ",") if type(cell) is float else cell for cell in cells]
     return from_objects(cells, name, notes, Marks(request.decimal))

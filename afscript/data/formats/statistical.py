@@ -1,12 +1,15 @@
 """Stata, SPSS and SAS files, through pyreadstat."""
 
+import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyreadstat
 
+from afscript.data import dates
 from afscript.data.arrays import from_numbers, from_objects, with_labels
 from afscript.data.request import Request, choose
 from afscript.data.table import Column, Table
@@ -18,6 +21,17 @@ _READERS = {
     "SPSS": pyreadstat.read_sav,
     "SAS": pyreadstat.read_sas7bdat,
     "SAS transport": pyreadstat.read_xport,
+}
+# The display formats that make a number a date. Those of months, weeks and times of day are left out.
+_WIDTH = r"\d*\.?\d*"
+_DATE_FORMATS = {
+    "Stata": {r"%-?t?d.*": dates.STATA_DAYS, r"%-?t[cC](?![Hh][Hh][:.MSsAaPm_]*$).*": dates.STATA_MILLISECONDS},
+    "SPSS": {rf"(?i)([AEJS]?DATE|DATETIME|YMDHMS){_WIDTH}": dates.SPSS_SECONDS},
+    "SAS": {
+        r"(?i)(DATE|(DDMMYY|MMDDYY|YYMMDD)[BCDNPS]?|(B|E|IS)8601DA|(WEEK|WORD)DAT[EX]|JULIAN|NLDATE[LMSW]?|EURDFD[DE])"
+        + _WIDTH: dates.STATA_DAYS,
+        rf"(?i)(DATETIME|DATEAMPM|DTDATE|MDYAMPM|(B|E|IS)8601D[NTXZ]|NLDATM[LMS]?|EURDFDT){_WIDTH}": dates.SAS_SECONDS,
+    },
 }
 
 
@@ -45,7 +59,7 @@ def read_statistical(path: Path, file: str, kind: str, request: Request) -> Tabl
     if layout.number_rows and size != layout.number_rows:
         raise _damaged(file, kind, f"it holds {size:,} of its {layout.number_rows:,} rows")
     notes: list[str] = []
-    columns = {name: _column(data.pop(name), name, meta, notes) for name in chosen}
+    columns = {name: _column(data.pop(name), name, kind, meta, notes) for name in chosen}
     if declared := [
         f"`{name}` {_ranges(layout.missing_ranges[name])}" for name in chosen if name in layout.missing_ranges
     ]:
@@ -53,12 +67,14 @@ def read_statistical(path: Path, file: str, kind: str, request: Request) -> Tabl
     return Table(file, size, columns, unread, tuple(notes))
 
 
-def _column(values: Any, name: str, meta: Any, notes: list[str]) -> Column:
+def _column(values: Any, name: str, kind: str, meta: Any, notes: list[str]) -> Column:
     stored = meta.readstat_variable_types[name]
     if stored == "string":
         column = from_objects(values, name, notes)
     else:
         column = from_numbers(np.fromiter(values, np.float32 if stored == "float" else float), name, notes)
+        shown, formats = meta.original_variable_types.get(name) or "", _DATE_FORMATS[kind.removesuffix(" transport")]
+        column = replace(column, date=next((formats[one] for one in formats if re.fullmatch(one, shown)), None))
     return with_labels(column, meta.variable_value_labels.get(name, {}), meta.column_names_to_labels.get(name))
 
 
