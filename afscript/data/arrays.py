@@ -29,7 +29,7 @@ def from_numbers(values: np.ndarray, name: str, notes: list[str]) -> Column:
     numbers = shortest_decimals(values) if values.dtype == np.float32 else values.astype(float)
     if infinite := int(np.isinf(numbers).sum()):
         notes.append(f"infinite values of `{name}` are read as missing: {infinite:,}")
-        numbers[np.isinf(numbers)] = np.nan
+    numbers[~np.isfinite(numbers)] = np.nan  # R's NA too, a kind of NaN at which numpy's arithmetic warns
     return Column(numbers)
 
 
