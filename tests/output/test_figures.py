@@ -1,8 +1,12 @@
 """Where a figure's marks stand, read from the Matplotlib figure as it is saved."""
 
+import json
+import shutil
+
 import numpy as np
+import pandas as pd
 import pytest
-from helpers import run
+from helpers import ROOT, run
 from matplotlib.figure import Figure
 from two_by_two import AF, DEFINED, PEOPLE
 
@@ -83,3 +87,36 @@ def test_a_forest_plot_sizes_studies_by_weight_and_draws_the_pooled_interval(dra
     large, small = (line.get_markersize() for line in axes.lines if line.get_marker() == "s")
     assert (large / small) ** 2 == pytest.approx(4)
     np.testing.assert_allclose(axes.patches[0].get_xy()[:4], [[1.678, 2], [2, 1.7], [2.383, 2], [2, 2.3]], atol=0.002)
+
+
+def test_each_method_has_the_mark_that_the_legend_gives_its_family(drawn):
+    axes = drawn(DEFINED + 'estimate af method=all if place == "north"')
+    legend = axes.get_legend()
+    family = {line.get_marker(): text.get_text() for line, text in zip(legend.get_lines(), legend.get_texts())}
+    points = [(family[line.get_marker()], round(x[0])) for line in axes.lines if len(x := line.get_xdata()) == 1]
+    assert points == [("Levin, odds ratio", 67)] * 2 + [("Levin, prevalence ratio", 33)] * 4 + [("Average AF", 33)] * 2
+
+
+def test_only_a_group_without_any_estimate_is_called_not_estimated(drawn):
+    """In the north everyone has `b`, so it is not in that model. In the west nobody is ill."""
+    people = pd.concat([PEOPLE, PEOPLE[:100].assign(place="west", y=0)], ignore_index=True)
+    people["b"] = ((people.index % 2 == 0) | (people.place == "north")).astype(int)
+    axes = drawn(DEFINED + "exposure b; estimate af by place", people)
+    assert names(axes) == ["north *", "south", "west"]
+    assert [text.get_position()[1] for text in axes.texts if text.get_text() == "not estimated"] == [2]
+
+
+def test_a_trend_stands_at_its_years_and_per_cents_over_its_source(drawn):
+    """The posterior numbers are those of released/draws.json; the surveys gave 62% in 2010 and 54% in 2014."""
+    folder = ROOT / "tests/released"
+    shutil.copytree(folder, ".", dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.py", "__pycache__"))
+    rows = json.loads((folder / "draws.json").read_text(encoding="utf-8"))["results"][0]["rows"]
+    row = next(row for row in rows if row["term"] == "anemia" and row["group"].get("country") == "Alba")
+    axes = drawn((folder / "draws.afs").read_text().replace("years=2012", ""), options='only="Alba"')
+    assert axes.get_title("left") == "Alba" and list(axes.lines[0].get_xdata()) == [2010, 2011, 2012, 2013, 2014]
+    assert axes.lines[0].get_ydata()[2] == pytest.approx(100 * row["estimate"])
+    band = axes.collections[0].get_paths()[0].vertices
+    assert sorted(band[band[:, 0] == 2012, 1]) == pytest.approx([100 * row["lower"], 100 * row["upper"]])
+    points = [line.get_xydata()[0] for line in axes.lines if line.get_marker() == "o"]
+    np.testing.assert_allclose(points, [[2010, 62], [2014, 54]])
+    assert axes.get_ylim()[0] == 0 and axes.get_ylim()[1] > band[:, 1].max()

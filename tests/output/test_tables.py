@@ -7,6 +7,7 @@ import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
 
+import docx
 import openpyxl
 import pytest
 from helpers import run
@@ -164,3 +165,16 @@ def test_the_title_and_the_rows_left_out_go_with_the_table(suffix):
     inside = {"docx": "word/document.xml", "xlsx": "xl/sharedStrings.xml"}.get(suffix)
     text = (zipfile.ZipFile(f"t.{suffix}").read(inside) if inside else Path(f"t.{suffix}").read_bytes()).decode()
     assert "Attributable fractions of y" in text and "100 analysed of 200" in text
+
+
+def test_only_the_header_is_bold_in_word_and_excel():
+    run(AF + 'export "t.docx"; export "t.xlsx"', PEOPLE)
+    word = [line.cells[2].paragraphs[0].runs[0].bold for line in docx.Document("t.docx").tables[0].rows]
+    excel = [cell.font.bold for cell in openpyxl.load_workbook("t.xlsx")["Table"]["C"][2:7]]
+    assert word == excel == [True, False, False, False, False]
+
+
+@pytest.mark.parametrize(("value", "shown"), [("2 / 3", "0.6666666667"), ("'north'", "north"), ("missing", "missing")])
+def test_display_shows_ten_digits_or_the_text(value, shown):
+    run(f'display {value}; export "t.md"')
+    assert READERS["md"](Path("t.md")) == [["Value"], [shown]]
