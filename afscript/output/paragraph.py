@@ -86,7 +86,8 @@ def _preparation(provenance: Provenance, cite: Citations) -> list[str]:
     files = {"demo": "afscript's simulated survey", "data": "a table given from Python"}
     source = f"The data are from {listed((files.get(name, name) for name in provenance.files), most=99)}"
     source += "".join(f", joined with {listed(names, most=99)} on {keys}" for keys, names in joined.items())
-    return list(dict.fromkeys([source + ".", *(text for step in provenance.steps for text in _step(step, cite))]))
+    sentences = dict.fromkeys((step.span, text) for step in provenance.steps for text in _step(step, cite))
+    return [source + ".", *(text for _, text in sentences)]
 
 
 def _code(node: Node) -> str:

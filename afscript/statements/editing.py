@@ -74,7 +74,7 @@ def _replaced(old: Column, value: Column, rows: np.ndarray, step: s.Assign, eval
         return replace(value, values=np.where(rows, value.values, np.nan), title=old.title)
     if old.doubt:
         met = meet([old, replace(value, values=np.where(rows, value.values, np.nan))], step.target.name)
-        return settle(met.column(np.where(rows, *met.values[::-1])), step.target.name)
+        return settle(replace(met.column(np.where(rows, *met.values[::-1])), title=old.title), step.target.name)
     met = evaluator.meet([old, value], [step.target, step.value])
     # Values that go into a column of numbers bring no labels of their own.
     like = old if old.kind == "number" and not old.missing.all() else replace(met.like, title=old.title)

@@ -86,10 +86,9 @@ def warn_of_codes(name: t.Name, rows: np.ndarray, context: Context, own: str | N
             waiting += _sources(variable, mask) if mask.any() else []
             continue
         found, source = np.unique(used), name.name if variable is asked else variable.name
-        codes = [
-            f'"{column.labels[x]}"' if column.positions else number_text(column.own_codes.get(x, x)) for x in found
-        ]
-        shown = (code if column.positions else f"{code} ({column.labels[x]})" for code, x in zip(codes, found))
+        numbers = [number_text(column.own_codes.get(x, x)) for x in found]
+        codes = [f'"{column.labels[x]}"' for x in found] if column.positions else numbers
+        shown = (f"{number} ({column.labels[x]})" for number, x in zip(numbers, found))
         context.warn(
             f"`{source}` has {listed(shown)} in {count(len(used), 'row')}, which count as real values "
             + ("here" if variable is asked else f"in `{name.name}`"),
