@@ -10,7 +10,10 @@ from afscript.words import one_line
 
 @dataclass(frozen=True)
 class Request:
-    """`wanted` picks the columns to read, by name. The rest are the options of `use`."""
+    """`wanted` picks the columns to read, by name; a file of up to `narrow` columns is read whole all the same.
+
+    The rest are the options of `use`.
+    """
 
     wanted: Callable[[str], bool] = lambda name: True
     sheet: str | float | None = None
@@ -18,6 +21,7 @@ class Request:
     separator: str | None = None
     decimal: str | None = None
     header: int | None = None
+    narrow: int = 0
 
 
 def unnamed(position: int) -> str:
@@ -39,6 +43,6 @@ def tidy_names(raw: Sequence[object], file: str) -> list[str]:
 
 def choose(names: Sequence[str], request: Request) -> tuple[list[str], tuple[str, ...]]:
     """The columns to read (at least one, to count the rows), and the others."""
-    chosen = [name for name in names if request.wanted(name)] or list(names[:1])
+    chosen = [name for name in names if len(names) <= request.narrow or request.wanted(name)] or list(names[:1])
     taken = set(chosen)
     return chosen, tuple(name for name in names if name not in taken)

@@ -126,7 +126,8 @@ def look_up(codes: Floats, values: Sequence[float] | Floats) -> Floats:
 class Table:
     """`unread` are the file's other columns, which the script never names. `notes` tell what the reader did.
 
-    `parts` are the files or surveys whose rows were stacked, each with its name and size.
+    `parts` are the files or surveys whose rows were stacked, each with its name and size. `about` has the title
+    and the labels of unread columns, as columns without rows.
     """
 
     name: str
@@ -135,6 +136,7 @@ class Table:
     unread: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     parts: tuple[tuple[str, int], ...] = ()
+    about: Mapping[str, Column] = field(default_factory=dict)
 
     @property
     def slices(self) -> list[tuple[str, slice]]:
