@@ -1,4 +1,4 @@
-"""Ten columns of a simulated Stata file of 50,000 rows and 3,000 columns, beside loading it whole."""
+"""A simulated Stata file of 30,000 rows and 3,000 labelled columns, beside loading it whole in pandas."""
 
 import subprocess
 import sys
@@ -9,14 +9,16 @@ from common import AFSCRIPT, process
 
 SCRIPT = """survey weight=v0+1 cluster=v1 strata=v2; define y v3 < 4
 exposure a v4 < 3; exposure b v5 < 3; exposure c v6 < 3; estimate af adjust v7 v8 v9"""
+SESSION = "import afscript; s = afscript.Session(); s.run('use \"{}\"'); s.run('tabulate v1500')"
 
 
 def write(path: str) -> None:
     import numpy as np
     import pandas as pd
 
-    values = np.random.default_rng(1).integers(0, 10, (50_000, 3_000), dtype=np.int16)
-    pd.DataFrame(values).add_prefix("v").to_stata(path, write_index=False, version=118)
+    values = np.random.default_rng(1).integers(0, 10, (30_000, 3_000), dtype=np.int16)
+    frame = pd.DataFrame(values).add_prefix("v")
+    frame.to_stata(path, write_index=False, version=118, variable_labels={name: f"Question {name}" for name in frame})
 
 
 if __name__ == "__main__":
@@ -28,14 +30,12 @@ if __name__ == "__main__":
             cwd=Path(__file__).parent,
             check=True,
         )
-        used = process([*AFSCRIPT, "--data", path, "-e", SCRIPT])
-        rivals = {
-            "afscript, whole": [*AFSCRIPT, "--data", path, "-e", "list rows=1"],
-            "pandas.read_stata, whole": [sys.executable, "-c", f"import pandas; pandas.read_stata({str(path)!r})"],
+        whole = process([sys.executable, "-c", f"import pandas; pandas.read_stata({str(path)!r})"], 3)
+        print(f"pandas.read_stata, whole: {whole[0]:.1f} s, {whole[1]:.2f} GB")
+        ours = {
+            "a session opens it, then tabulates one column": [sys.executable, "-c", SESSION.format(path.as_posix())],
+            "a script estimates from ten columns": [*AFSCRIPT, "--data", path, "-e", SCRIPT],
         }
-        print(f"the script: {used[0]:.1f} s, {used[1]:.2f} GB; target: under 1/3 of loading the file whole")
-        for name, command in rivals.items():
-            seconds, memory = process(command)
-            print(
-                f"{name}: {seconds:.1f} s, {memory:.2f} GB; ratios {used[0] / seconds:.2f} and {used[1] / memory:.2f}"
-            )
+        for name, command in ours.items():
+            seconds, memory = process(command, 3)
+            print(f"{name}: {seconds:.1f} s, {memory:.2f} GB; ratios {seconds / whole[0]:.2f}, {memory / whole[1]:.2f}")

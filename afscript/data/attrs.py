@@ -22,6 +22,7 @@ def describe(column: Column) -> About:
     return {
         "title": column.title,
         "labels": [[float(code), label] for code, label in sorted(column.labels.items())],
+        "text_labels": dict(column.text_labels),
         "digits": column.digits,
         "positions": column.positions,
         "own_codes": [[float(code), float(own)] for code, own in column.own_codes.items()],
@@ -35,6 +36,7 @@ def described(column: Column, about: About) -> Column:
         column,
         title=str(about["title"]),
         labels={float(code): str(label) for code, label in about["labels"]},
+        text_labels={str(text): str(label) for text, label in about.get("text_labels", {}).items()},
         digits=min(int(about["digits"]), 99),
         positions=bool(about.get("positions")),
         own_codes={float(code): float(own) for code, own in about.get("own_codes", ())},

@@ -45,6 +45,7 @@ def meet(columns: Sequence[Column], name: str, apart: bool = False) -> Meeting:
     """With `apart`, as for the rows of several files, labels that differ never share a code."""
     places = [place for place, column in enumerate(columns) if not column.missing.all()] or [0]
     real = [columns[place] for place in places]
+    real = _with_labels_of_text(real) if any(column.text_labels for column in real) else real
     if any(column.date for column in real) and all(dates := [as_dates(column) for column in real]):
         met = _on_one_scale([column for column in dates if column])
     elif _by_label(real):
@@ -68,6 +69,29 @@ def as_dates(column: Column) -> Column | None:
         return column
     days = [parse_date(text) for text in column.texts]
     return None if np.isnan(days).any() else Column(look_up(column.values, days), title=column.title, date=DAYS)
+
+
+def stored_texts(column: Column, label: str) -> list[str]:
+    """The values of a text column that have this label."""
+    return [text for text, its_label in column.text_labels.items() if folded(its_label) == folded(label)]
+
+
+def _with_labels_of_text(columns: list[Column]) -> list[Column]:
+    """Beside text that has labels, words that are those labels become the text that they label."""
+    stored = [column for column in columns if column.text_labels]
+    others = {folded(w) for c in columns if not c.text_labels for w in (c.texts or c.labels.values())}
+    if not any(folded(label) in others for column in stored for label in column.text_labels.values()):
+        return columns
+
+    def turned(column: Column) -> Column:
+        if column.text_labels or not (column.texts or column.labels):
+            return column
+        levels = column.levels()
+        texts = [next(iter(stored_texts(stored[0], column.show(x))), column.show(x)) for x in levels]
+        codes = np.where(column.missing, np.nan, np.searchsorted(levels, column.values))
+        return Column(codes, tuple(texts), title=column.title)
+
+    return list(map(turned, columns))
 
 
 def file_codes(column: Column) -> Floats:
@@ -133,6 +157,7 @@ def _as_texts(columns: list[Column], name: str) -> Meeting:
     union = pd.api.types.union_categoricals([category(column) for column in columns], sort_categories=True)
     codes = np.where(union.codes < 0, np.nan, union.codes.astype(float))
     like = Column(codes, tuple(union.categories), decimal=decimal)
+    like = replace(like, text_labels={k: v for column in written[::-1] for k, v in column.text_labels.items()})
     if all(column.numeric or column.texts is None for column in columns):
         like = replace(like, numeric=True)
     elif doubt := next((column.doubt for column in columns if column.doubt), ()):

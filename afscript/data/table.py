@@ -1,5 +1,6 @@
 """Columns and tables. Neither is ever changed in place."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -26,6 +27,7 @@ class Column:
     `own_codes` gives the code that a file had for a label, where stacking had to move that label to a free one.
     `date` is the scale of a date. `decimal` is the mark of the numbers in a text column, where its file showed one.
     `numeric` marks typed text that is all numbers but for words such as "NA": it serves as text and as numbers.
+    `text_labels` are the labels of a text column's values, as SPSS has them.
     """
 
     values: Floats
@@ -40,6 +42,7 @@ class Column:
     date: DateScale | None = None
     decimal: str = ""
     numeric: bool = False
+    text_labels: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of_texts(cls, codes: Floats, texts: Sequence[str | None]) -> "Column":
@@ -124,7 +127,7 @@ def look_up(codes: Floats, values: Sequence[float] | Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`unread` are the file's other columns, which the script never names. `notes` tell what the reader did.
+    """`unread` are the file's other columns, which no statement has named. `notes` tell what the reader did.
 
     `parts` are the files or surveys whose rows were stacked, each with its name and size. `about` has the title
     and the labels of unread columns, as columns without rows.
@@ -137,6 +140,12 @@ class Table:
     notes: tuple[str, ...] = ()
     parts: tuple[tuple[str, int], ...] = ()
     about: Mapping[str, Column] = field(default_factory=dict)
+    order: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        """Of all its columns, read or not. Those that `order` does not place come last."""
+        return list(dict.fromkeys((*self.order, *self.columns, *self.unread)))
 
     @property
     def slices(self) -> list[tuple[str, slice]]:
@@ -162,6 +171,11 @@ def find_variable(name: str, names: Iterable[str], place: str, others: Iterable[
         )
     if not found:
         known += others
+        if len(twins := [one for one in known if re.fullmatch(rf"(?i){re.escape(name)}_column\d+", one)]) > 1:
+            raise AfscriptError(
+                f"{len(twins)} columns of {place} are called `{name}`",
+                f"they go by their places here: write {quoted(twins, 'or')}, or `rename` the one that you mean",
+            )
         hint = (name.isupper() and foreign_hint(name)) or suggestion(name, known, f"it has {quoted(known)}")
         raise AfscriptError(f"no variable `{name}` in {place}", hint)
     return found[0]

@@ -6,12 +6,17 @@ from afscript.plan import steps as s
 from afscript.syntax.tree import Name, walk
 
 
-def wanted_columns(steps: Iterable[s.Step]) -> Callable[[str], bool]:
-    """Whether a file's column can matter. Names that the plan makes count too, since they may be taken."""
-    names: set[str] = set()
+def wanted_columns(steps: Iterable[s.Step], groups: Iterable[str] = (), last: bool = True) -> Callable[[str], bool]:
+    """Whether a file's column can matter. Names that the plan makes count too, since they may be taken.
+
+    So do the `groups` of earlier results. Unless the plan is a session's `last`, `describe` makes do with the labels.
+    """
+    names = {name.casefold() for name in groups}
     prefixes: list[str] = []
     for step in steps:
         match step:
+            case s.Look(keyword="describe") if not last:
+                pass
             case s.Look(names=()) | s.Write(keyword="save") | s.Estimate(kind="pooled" | "trends"):
                 return lambda name: True
         for node in walk(step):

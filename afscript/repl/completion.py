@@ -20,6 +20,7 @@ from afscript.syntax.sources import module_names
 from afscript.words import printable
 
 if TYPE_CHECKING:
+    from afscript.data.table import Column
     from afscript.runtime.session import Runtime
 
 Candidates = Iterable[tuple[str, str]]  # the text, and a few words about it
@@ -120,9 +121,12 @@ class _Candidates:
     def _variables(self) -> list[tuple[str, str]]:
         if not self.state:
             return []
-        columns = {name: column.title for name, column in self.state.table.columns.items()}
+        columns = {name: column.title if (column := self._column(name)) else "" for name in self.state.table.names}
         definitions = {name: definition.text for name, definition in self.state.definitions.items()}
         return [(_as_name(name), about) for name, about in (columns | definitions).items()]
+
+    def _column(self, name: str) -> "Column | None":
+        return self.state.table.columns.get(name) or self.state.table.about.get(name) if self.state else None
 
     def _results(self) -> list[tuple[str, str]]:
         return [(_as_name(name), result.title) for name, result in self.state.results.items()] if self.state else []
@@ -141,10 +145,9 @@ class _Candidates:
         return self._variables() if owner in ("i", "c") else []
 
     def _labels(self) -> Candidates:
-        name = self.state and find(self.place.tokens[-2].strip("`"), self.state.table.columns)
-        if not (self.state and name):
+        name = self.state and find(self.place.tokens[-2].strip("`"), self.state.table.names)
+        if not (name and (column := self._column(name))):
             return []
-        column = self.state.table.columns[name]
         return [(f'{text}"', "") for text in (column.texts or list(column.labels.values()))[:500]]
 
     def _files(self) -> Candidates:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from afscript.data.demo import demo_table
 from afscript.data.read import read_table
+from afscript.data.request import Request
 from afscript.data.table import Table, find_variable
 from afscript.diagnostics import AfscriptError, Diagnostic, Span, located
 from afscript.plan import steps as s
@@ -61,8 +62,8 @@ class _Checker:
         table: Table | None = demo_table() if file is None else None
         if file and file.path not in self.written:
             with self._noting(file.span):
-                table = read_table(file.existing(), request_for(options, lambda name: False))
-        return [*table.columns, *table.unread] if table else None
+                table = read_table(file.existing(), request_for(options, Request(lambda name: False)))
+        return table.names if table else None
 
     def _require(self, names: Iterable[t.Name], known: list[str] | None, file: str) -> None:
         for name in names if known is not None else ():

@@ -10,6 +10,7 @@ import numpy as np
 
 from afscript.catalog.kinds import KINDS
 from afscript.core.common import EstimationError
+from afscript.data.request import Request
 from afscript.data.table import Table
 from afscript.diagnostics import AfscriptError, Source, located
 from afscript.estimates.parallel import one_blas_thread
@@ -30,6 +31,7 @@ from afscript.statements import (
     publishing,
     stacking,
 )
+from afscript.workspace.shelf import NARROW, read_wanted
 from afscript.workspace.state import Context, State
 
 
@@ -60,6 +62,10 @@ _RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
 }
 
 
+def _groups(state: State) -> set[str]:
+    return {name for result in state.results.values() for name in result.rows[0].group}
+
+
 class Runtime:
     """`done` and `events` are the statements that succeeded, and what they showed."""
 
@@ -78,23 +84,28 @@ class Runtime:
         self.events: list[Event] = []
 
     def run(self, source: Source) -> None:
-        """Plans all of the text, then runs it, with every column of its files at hand for what may follow."""
+        """Plans all of the text, then runs it, with every column of its files within reach of what may follow."""
         self.execute(plan(source, self.scope, self.overrides))
 
     def load(self, table: Table) -> None:
         """Takes a table that is in memory, as `use` takes a file."""
         context = Context(self.state, self.watcher)
-        loading.load(table, context)
+        loading.load(self.state.with_table(table), context)
         self.state, self.scope = context.state, replace(self.scope, definitions={}, has_data=True)
         self.events += context.events
 
+    def read_all(self) -> None:
+        context = Context(self.state, self.watcher)
+        read_wanted(lambda name: True, context)
+        self.state = context.state
+
     def execute(self, plan: Plan, last: bool = False) -> None:
-        """If this is the `last` plan of the session, only the columns that it names are read."""
-        wanted = wanted_columns(plan.steps) if last else lambda name: True
+        """Of wide files only the columns that it names are read; of any file, if it is the session's `last` plan."""
+        request = Request(wanted_columns(plan.steps, _groups(self.state), last), narrow=0 if last else NARROW)
         for block in plan.blocks:
             writable = [Path(), block.statement.span.source.folder, *self.allow_write]
             blocks = [*self.done, block]
-            context = Context(self.state, self.watcher, wanted, writable, self.overrides, blocks, self.events)
+            context = Context(self.state, self.watcher, request, writable, self.overrides, blocks, self.events)
             for script in block.scripts:
                 if script.path:
                     context.has_read(script.path)
@@ -110,6 +121,8 @@ class Runtime:
         # Overflow and the like give values that are not finite, which each step looks for and words itself.
         with located(step.span), np.errstate(all="ignore"), one_blas_thread():
             try:
+                if context.state.table.unread and not isinstance(step, s.Use):
+                    read_wanted(wanted_columns([step], _groups(context.state), last=False), context)
                 _RUNNERS[type(step)](step, context)
             except EstimationError as problem:
                 raise AfscriptError(problem.message, *problem.hints) from problem

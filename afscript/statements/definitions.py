@@ -7,7 +7,7 @@ import numpy as np
 from afscript import limits
 from afscript.core.common import Floats
 from afscript.data.cells import as_numbers
-from afscript.data.meeting import file_codes
+from afscript.data.meeting import file_codes, stored_texts
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, Span
 from afscript.plan import steps as s
@@ -106,7 +106,10 @@ def _base_level(step: s.Define, column: Column, context: Context) -> float:
     wanted = step.base.value
     text = wanted if isinstance(wanted, str) else number_text(wanted)
     if column.texts is not None:
-        codes = [float(column.texts.index(found)) for found in matches(text, column.texts)]
+        stored = stored_texts(column, text)
+        codes = [
+            float(column.texts.index(found)) for found in matches(text, column.texts) or stored if found in column.texts
+        ]
     else:
         codes = (
             codes_of_label(column, wanted, name, step.base.span)

@@ -88,7 +88,8 @@ def rename(step: s.Rename, context: Context) -> None:
     columns = {step.new.name if name == old else name: column for name, column in state.table.columns.items()}
     origins = {name: origin for name, origin in state.origins.items() if name != old}
     origins[step.new.name] = recipe_of(step, state, step.old, old)
-    context.update(table=replace(state.table, columns=columns), origins=origins)
+    order = tuple(step.new.name if name == old else name for name in state.table.order)
+    context.update(table=replace(state.table, columns=columns, order=order), origins=origins)
 
 
 def select(step: s.Select, context: Context) -> None:

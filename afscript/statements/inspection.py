@@ -13,7 +13,6 @@ from afscript.diagnostics import AfscriptError
 from afscript.output.numbers import number, significant
 from afscript.plan import steps as s
 from afscript.results import Grid
-from afscript.syntax.tree import Name
 from afscript.words import count, listed, number_text, shortened
 from afscript.workspace.evaluate import Evaluator
 from afscript.workspace.state import Context, State
@@ -22,8 +21,7 @@ from afscript.workspace.state import Context, State
 def look(step: s.Look, context: Context) -> None:
     state = context.state
     rows = np.flatnonzero(state.population & Evaluator(context).true(step.condition))
-    names = step.names or [Name(step.span, name) for name in dict.fromkeys(state.names())]
-    columns = [(state.find(name), state.column(name)) for name in names]
+    columns = [(state.find(name), state.column(name)) for name in step.names] or _all_columns(state)
     grid = _VIEWS[step.keyword](step, columns, rows, state)
     among = f", where {step.condition.span.text}" if step.condition else ""
     among += f" (of {state.table.size:,} read)" if len(rows) < state.table.size else ""
@@ -33,24 +31,36 @@ def look(step: s.Look, context: Context) -> None:
 Columns = list[tuple[str, Column]]
 
 
+def _all_columns(state: State) -> Columns:
+    """One that is not read yet has its labels, and no rows."""
+    table, unknown = state.table, Column(np.zeros(0))
+    columns = {name: table.columns.get(name) or table.about.get(name, unknown) for name in table.names}
+    return list((columns | {name: one.column for name, one in state.definitions.items()}).items())
+
+
 def _describe(step: s.Look, columns: Columns, rows: Integers, state: State) -> Grid:
     body = []
     for name, column in columns:
         definition = state.definitions.get(name)
-        labels = listed((_coded(column, code, "=") for code in column.labels), most=5)
+        coded = [_coded(column, code, "=") for code in column.labels]
+        labels = listed([*coded, *map("=".join, column.text_labels.items())], most=5)
         about = (
             definition.text if definition else "; ".join(filter(None, [column.title, labels.replace(" and ", ", ")]))
         )
-        missing = f"{int(column.missing[rows].sum()):,}"
+        is_read = len(column.values) > 0
+        missing, kind = (f"{int(column.missing[rows].sum()):,}", column.kind) if is_read else ("", "")
         body.append(
             (
                 name,
-                definition.role if definition else column.kind,
+                definition.role if definition else kind,
                 about if step.names else shortened(about, 44),
                 missing,
             )
         )
     notes = [f"{column.doubt[0]}." for _, column in columns if column.doubt]
+    notes += ["The file is wide, so columns are read when they are first used; `describe VAR` reads one."] * any(
+        not len(column.values) for _, column in columns
+    )
     notes += [f"Design: {state.design_text}."] if state.design else []
     return Grid("counts are unweighted", ("Variable", "Type", "Label", "Missing"), tuple(body), 3, tuple(notes))
 
@@ -81,6 +91,12 @@ def _coded(column: Column, code: float, between: str) -> str:
     return label if column.positions else f"{number_text(column.own_codes.get(code, code))}{between}{label}"
 
 
+def _level(column: Column, level: float) -> str:
+    if level in column.labels:
+        return _coded(column, level, " ")
+    return f"{column.show(level)} {column.text_labels.get(column.show(level), '')}".rstrip()
+
+
 def _categories(name: str, column: Column, rows: Integers, most: int) -> tuple[list[str], Integers]:
     levels, codes = factorize(np.nan_to_num(column.values[rows], nan=np.inf))
     if len(levels) > most:
@@ -88,10 +104,7 @@ def _categories(name: str, column: Column, rows: Integers, most: int) -> tuple[l
             f"`{name}` has {len(levels):,} different values, past the limit of {most:,} for this table",
             f"try `summarize {name}`, or cut it into groups with `case`",
         )
-    words = [
-        "(missing)" if np.isinf(level) else _coded(column, level, " ") if level in column.labels else column.show(level)
-        for level in levels
-    ]
+    words = ["(missing)" if np.isinf(level) else _level(column, level) for level in levels]
     return words, codes
 
 

@@ -1,6 +1,7 @@
 """`join`."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,20 +13,21 @@ from afscript.plan import steps as s
 from afscript.statements.loading import read, report
 from afscript.syntax.tree import Name
 from afscript.words import count, folded, listed, number_text, quoted
+from afscript.workspace.shelf import Shelf
 from afscript.workspace.state import Context
 
 
 def join(step: s.Join, context: Context) -> None:
     for file in step.files:
-        table, other = context.state.table, read(file, step.options, context)
+        theirs = read(file, step.options, context)
+        table, other = context.state.table, theirs.table
         partner = _partners(table, other, step.keys, file.span, context)
         keys = [other.find(key.name) for key in step.keys]
-        known = {name.casefold() for name in (*table.columns, *table.unread)}
-        already = [name for name in (*other.columns, *other.unread) if name.casefold() in known and name not in keys]
-        added = {name: column.take(partner) for name, column in other.columns.items() if name.casefold() not in known}
-        unread = (*table.unread, *(name for name in other.unread if name.casefold() not in known))
+        known = {name.casefold() for name in table.names}
+        already = [name for name in other.names if name.casefold() in known and name not in keys]
         context.update(
-            table=replace(table, columns={**table.columns, **added}, unread=unread),
+            table=_joined(table, other, partner),
+            fetch=partial(_fetch, context.state.shelved, theirs.shelved, partner),
             joins=(*context.state.joins, (other.name, listed(keys))),
         )
         matched = partner[partner >= 0]
@@ -37,6 +39,22 @@ def join(step: s.Join, context: Context) -> None:
         report(other, summary, context)
         if not len(matched):
             context.warn(f"no row of {other.name} has a partner", file.span, "check that the keys are coded alike")
+
+
+def _joined(table: Table, other: Table, partner: Integers) -> Table:
+    known = {name.casefold() for name in table.names}
+    added = {name: column.take(partner) for name, column in other.columns.items() if name.casefold() not in known}
+    return replace(
+        table,
+        columns={**table.columns, **added},
+        unread=(*table.unread, *(name for name in other.unread if name.casefold() not in known)),
+        about={**other.about, **table.about},
+        order=(*table.names, *(name for name in other.names if name.casefold() not in known)),
+    )
+
+
+def _fetch(mine: Shelf, theirs: Shelf, partner: Integers, names: frozenset[str], context: Context) -> Table:
+    return _joined(mine.take(names, context), theirs.take(names, context), partner)
 
 
 def _partners(table: Table, other: Table, keys: tuple[Name, ...], span: Span, context: Context) -> Integers:

@@ -1,7 +1,9 @@
 """`append`: the rows of several files, one under the other."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from afscript.plan import steps as s
 from afscript.statements.loading import read, report
 from afscript.words import count, matches, number_text, quoted
 from afscript.workspace.recipes import ancestry
+from afscript.workspace.shelf import read_wanted
 from afscript.workspace.state import Context, Origin, Stack, State, Variable
 
 
@@ -22,19 +25,38 @@ def append(step: s.Append, context: Context) -> None:
             "the design and the definitions would not cover the new rows",
             "put `append` before `survey`, `define` and `exposure`",
         )
-    others = [read(file, step.options, context) for file in step.files]
-    states = [state, *map(state.with_table, others)]
-    table, origins = stack_tables(states, [one.table.name for one in states], step.span, context)
-    context.update(table=table, origins=origins, population=np.concatenate([one.population for one in states]))
-    size, known = state.table.size, list(state.table.columns)
-    for other in others:
+    states = read_alike([state, *(read(file, step.options, context) for file in step.files)], context)
+    context.update(**stacked(states, [one.table.name for one in states], step.span, context))
+    size, known = state.table.size, state.table.names
+    for other in (one.table for one in states[1:]):
         size += other.size
         summary = f"{count(other.size, 'row')} added to the population, {size:,} in all"
-        theirs = _common_names(list(other.columns), known)
-        if partly := [name for name in dict.fromkeys([*known, *theirs]) if (name in known) != (name in theirs)]:
+        theirs = _common_names(other.names, known)
+        both, known = set(known) & set(theirs), list(dict.fromkeys([*known, *theirs]))
+        if partly := [name for name in known if name not in both and name in context.state.table.columns]:
             summary += f"; in only one of the two, and missing in the other: {quoted(partly)}"
-        known = list(dict.fromkeys([*known, *theirs]))
         report(other, summary, context)
+
+
+def read_alike(states: Sequence[State], context: Context) -> list[State]:
+    """The states, each having read the columns that any other has."""
+    names, alike = {name.casefold() for state in states for name in state.table.columns}, []
+    for state in states:
+        read_wanted(lambda name: name.casefold() in names, own := replace(context, state=state))
+        alike.append(own.state)
+    return alike
+
+
+def stacked(states: Sequence[State], names: Sequence[str], span: Span, context: Context) -> dict[str, Any]:
+    """The fields of a state that has the rows of all these, whose parts get these names."""
+    table, origins = _stack_tables(states, names, span, context)
+    shelves = [state.shelved for state in states]
+
+    def fetch(wanted: frozenset[str], context: Context) -> Table:
+        return _stack_tables([State(shelf.take(wanted, context)) for shelf in shelves], names, span, context)[0]
+
+    population = np.concatenate([state.population for state in states])
+    return {"table": table, "origins": origins, "population": population, "fetch": fetch}
 
 
 def _common_names(names: list[str], known: list[str]) -> list[str]:
@@ -46,15 +68,18 @@ def _common_names(names: list[str], known: list[str]) -> list[str]:
     return [one[0] if len(one) == 1 and one[0] not in own else name for name, one in zip(names, found)]
 
 
-def stack_tables(
+def _stack_tables(
     states: Sequence[State], names: Sequence[str], span: Span, context: Context
 ) -> tuple[Table, dict[str, Origin]]:
     """The table, and the origins of the columns that were made by a step or read by one."""
     tables = [state.table for state in states]
     pieces: dict[str, dict[int, Variable]] = {}
+    order: dict[str, None] = {}
     for place, (state, table) in enumerate(zip(states, tables)):
-        for own, name in zip(table.columns, _common_names(list(table.columns), list(pieces))):
-            pieces.setdefault(name, {})[place] = Variable(own, table.columns[own], state.origins.get(own))
+        for own, name in zip(table.names, _common_names(table.names, list(order))):
+            order[name] = None
+            if own in table.columns:
+                pieces.setdefault(name, {})[place] = Variable(own, table.columns[own], state.origins.get(own))
     made = [
         origin
         for state in states
@@ -71,8 +96,10 @@ def stack_tables(
         if any(piece.origin or piece.column in needed for piece in its_pieces.values()):
             origins[name] = stack
     parts = tuple(part for name, table in zip(names, tables) for part in table.parts or [(name, table.size)])
-    unread = tuple(dict.fromkeys(name for table in tables for name in table.unread))
-    return Table(tables[0].name, sum(table.size for table in tables), columns, unread, parts=parts), origins
+    unread = tuple(name for name in order if name not in columns)
+    about = {name: column for table in reversed(tables) for name, column in table.about.items()}
+    size = sum(table.size for table in tables)
+    return Table(tables[0].name, size, columns, unread, (), parts, about, tuple(order)), origins
 
 
 def stack_column(

@@ -8,7 +8,7 @@ import numpy as np
 
 from afscript.core.common import Floats, Mask
 from afscript.data.cells import as_numbers, parse_number
-from afscript.data.meeting import Meeting, as_dates, file_codes, meet
+from afscript.data.meeting import Meeting, as_dates, file_codes, meet, stored_texts
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, Span, located
 from afscript.plan.steps import Apply, Assign, Constant, Earlier, Parameter
@@ -186,6 +186,7 @@ class Evaluator:
             return self._case(parts)
         if name == "available":
             known = self.context.state.names(self.own)
+            known += [name.rpartition("_column")[0] for name in known if "_column" in name]  # a repeated name is there
             present = (p for p in parts if all(matches(n.name, known) for n in t.walk(p) if isinstance(n, t.Name)))
             return self.value(next(present, parts[-1]))
         values = [self.value(part) for part in parts]
@@ -247,6 +248,9 @@ class Evaluator:
             return self.compare(sign.translate(str.maketrans("<>", "><")), b, a, right, left)
         if b.texts and not b.values.ndim and not (a.date and as_dates(b)):
             word = b.show(float(b.values))
+            if equality and word not in (a.texts or ()) and (stored := stored_texts(a, word)):
+                tests = (self.meet([a, Column(np.array(0.0), (text,))], [left, right]).values for text in stored)
+                return reduce(f.both if sign == "!=" else f.either, (f.compare(sign, *values) for values in tests))
             self._check_word(a, word, left, right)
             if a.texts is None:
                 if a.missing.all() and not a.labels:
@@ -254,8 +258,9 @@ class Evaluator:
                 codes = codes_of_label(a, word, left.span.text, right.span)
                 if len(codes) > 1 and not equality:
                     raise AfscriptError("this label belongs to several codes", "compare with the code", span=right.span)
-                tests = (f.compare(sign, a.values, np.array(code)) for code in codes)
-                return reduce(f.both if sign == "!=" else f.either, tests)
+                return reduce(
+                    f.both if sign == "!=" else f.either, (f.compare(sign, a.values, np.array(c)) for c in codes)
+                )
         met = self.meet([a, b], [left, right])
         first, second = met.values
         if not equality:

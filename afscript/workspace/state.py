@@ -2,7 +2,7 @@
 
 import hashlib
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,12 +11,14 @@ import numpy as np
 
 from afscript.core.common import Floats, Mask
 from afscript.core.design import Design
+from afscript.data.request import Request
 from afscript.data.table import Column, Table, find_variable
 from afscript.diagnostics import Diagnostic, Span, located
 from afscript.plan.planner import Block
 from afscript.plan.steps import Earlier, Estimate, Step
 from afscript.results import Event, Message, Result, Row, Settings, Watcher
 from afscript.syntax.tree import Name
+from afscript.workspace.shelf import Fetch, Shelf
 
 
 class Variable(NamedTuple):
@@ -116,6 +118,11 @@ class State:
     results: Mapping[str, Result] = field(default_factory=dict)
     replaced: Mapping[str, tuple[Result, ...]] = field(default_factory=dict)
     inputs: tuple[Input, ...] = ()
+    fetch: Fetch = lambda names, context: Table("", 0, {})
+
+    @property
+    def shelved(self) -> Shelf:
+        return Shelf.of(self.table, self.fetch)
 
     def with_table(self, table: Table) -> "State":
         everyone = np.ones(table.size, dtype=bool)
@@ -147,13 +154,13 @@ class State:
 class Context:
     """One statement's view of the session. If the statement fails, the context is thrown away.
 
-    `wanted` picks the columns to read, and `writable` are the folders to write in. `blocks` are the statements so
+    `request` picks the columns to read, and `writable` are the folders to write in. `blocks` are the statements so
     far, this one last; `earlier` is what the others showed, and `events` what this one has.
     """
 
     state: State
     watcher: Watcher
-    wanted: Callable[[str], bool] = lambda name: True
+    request: Request = Request()
     writable: Sequence[Path] = ()
     overrides: Mapping[str, str] = field(default_factory=dict)
     blocks: Sequence[Block] = ()

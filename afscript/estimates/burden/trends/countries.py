@@ -73,7 +73,7 @@ class Countries:
 
 def read_countries(step: s.Estimate, context: Context) -> Countries:
     file = step.options["countries"]
-    sheet = Sheet(loading.read(file, s.Options(), context), file.span, ("country", "region", "year"))
+    sheet = Sheet(loading.read(file, s.Options(), context).table, file.span, ("country", "region", "year"))
     names, regions, years = sheet.texts("country"), sheet.texts("region"), sheet.years()
     sheet.refuse_repeats({"country": np.array([name.casefold() for name in names]), "year": years})
     sheet.refuse_changes("country", names, "region", regions)

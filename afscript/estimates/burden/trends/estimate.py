@@ -85,7 +85,7 @@ def prepare(step: s.Estimate, context: Context) -> Prepared:
     options, countries = step.options, read_countries(step, context)
     sources, facts, sheets = Sources(countries, options["capillary"] != "no"), {}, []
     if file := options["individuals"]:
-        sheets.append(Sheet(loading.read(file, s.Options(), context), file.span, RECORD_COLUMNS))
+        sheets.append(Sheet(loading.read(file, s.Options(), context).table, file.span, RECORD_COLUMNS))
         records = sources.add_records(sheets[0], lambda altitude: _shift(altitude, step, sheets[0], context))
     selection = select(step, context)
     if len(selection.rows):
