@@ -77,3 +77,12 @@ def test_the_core_imports_nothing_from_the_other_folders():
     modules |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
     own = {module for module in modules if module.startswith("afscript")}
     assert own and all(module.startswith("afscript.core") for module in own)
+
+
+@pytest.mark.parametrize("name", ["csv", "markdown", "json"])
+def test_a_results_warnings_go_to_standard_error(name, tmp_path, capsys):
+    (tmp_path / "d.csv").write_text("y,a\n" + "1,1\n1,0\n0,0\n" * 20)
+    script = 'use "d.csv"; define anemia y == 1; exposure a; estimate af as main'
+    assert main(["-e", script, "--format", name]) == 0
+    printed = capsys.readouterr()
+    assert "warning: result `main`: Separation by `a`" in printed.err and "warning: result" not in printed.out

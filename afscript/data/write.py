@@ -3,11 +3,7 @@
 import csv
 import io
 import json
-import re
-import tempfile
 from collections.abc import Mapping
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,23 +11,30 @@ import numpy as np
 from afscript.data.arrays import PARQUET_KEY, PARQUET_VERSION
 from afscript.data.attrs import describe, frame_attrs
 from afscript.data.cells import Marks, from_texts
-from afscript.data.dates import SPSS_SECONDS, STATA_DAYS, STATA_MILLISECONDS
-from afscript.data.moments import from_moments, has_time, on_scale, to_moments
+from afscript.data.moments import from_moments, has_time, to_moments
 from afscript.data.table import Column
-from afscript.diagnostics import AfscriptError
-from afscript.words import inert, listed, quoted
+from afscript.data.writers.fitting import note_moved_codes
+from afscript.words import inert, quoted
 from afscript.writing import csv_bytes
 
 Columns = Mapping[str, Column]
-_RESERVED = re.compile(
-    r"(?i:all|and|by|eq|ge|gt|le|lt|ne|not|or|to|with)|byte|double|float|if|in|int|long|str\d+|strL|using"
-)
 
 
 def table_bytes(columns: Columns, suffix: str, notes: list[str]) -> bytes:
+    if suffix == ".parquet":
+        return _parquet(columns)
+    note_moved_codes(columns, notes)
     if suffix == ".csv":
         return _csv(columns, notes)
-    return _parquet(columns) if suffix == ".parquet" else _statistical(columns, suffix, notes)
+    if numbered := [name for name, column in columns.items() if column.positions]:
+        notes.append(f"categories that came without codes are numbered in their order: {quoted(numbered)}")
+    if suffix == ".dta":
+        from afscript.data.writers.stata import stata_bytes
+
+        return stata_bytes(columns, notes)
+    from afscript.data.writers.spss import spss_bytes
+
+    return spss_bytes(columns, notes)
 
 
 def _csv(columns: Columns, notes: list[str]) -> bytes:
@@ -111,67 +114,3 @@ def to_frame(columns: Columns, categories: bool) -> Any:
     if categories:
         frame.attrs = frame_attrs(columns)
     return frame
-
-
-def _legal_names(names: list[str], length: int) -> list[str]:
-    legal: dict[str, str] = {}
-    for name in names:
-        stem = re.sub(r"\W", "_", name, flags=re.ASCII)
-        stem = stem if stem[0].isalpha() and not _RESERVED.fullmatch(stem) else f"v{stem}"
-        tries = (
-            stem[:length] if n == 1 else f"{stem[: length - len(str(n)) - 1]}_{n}" for n in range(1, len(names) + 2)
-        )
-        new = next(one for one in tries if one.lower() not in legal)
-        legal[new.lower()] = new
-    return list(legal.values())
-
-
-def _stored_date(column: Column, suffix: str) -> tuple[Column, str]:
-    """A date as the number that Stata or SPSS stores, and the format that shows it."""
-    timed = has_time(column)
-    if suffix != ".dta":
-        scale, shown = SPSS_SECONDS, "DATETIME20" if timed else "SDATE10"
-    elif column.date == STATA_MILLISECONDS or (timed and column.date != STATA_DAYS):
-        scale, shown = STATA_MILLISECONDS, "%tc"
-    else:
-        scale, shown = STATA_DAYS, "%td"
-    return replace(on_scale(column, scale), date=None), shown
-
-
-def _stata_labels(code: float) -> bool:
-    return code.is_integer() and -(2**31) < code <= 2_147_483_620
-
-
-def _statistical(columns: Columns, suffix: str, notes: list[str]) -> bytes:
-    import pyreadstat
-
-    names = _legal_names(list(columns), 32 if suffix == ".dta" else 64)
-    if changed := [f"`{old}` is `{new}`" for old, new in zip(columns, names) if old != new]:
-        notes.append(f"under this format's rules for names, {listed(changed)}")
-    renamed = dict(zip(names, columns.values()))
-    dated = {name: _stored_date(column, suffix) for name, column in renamed.items() if column.date}
-    renamed |= {name: column for name, (column, _) in dated.items()}
-    formats = {name: shown for name, (_, shown) in dated.items()}
-    labels: dict[str, Any] = {name: dict(column.labels) for name, column in renamed.items() if column.labels}
-    if suffix == ".dta":
-        if fractional := [name for name, own in labels.items() if not all(map(_stata_labels, own))]:
-            notes.append(f"Stata labels only whole numbers up to two billion, so {quoted(fractional)} lose some labels")
-        labels = {name: {int(c): text for c, text in own.items() if _stata_labels(c)} for name, own in labels.items()}
-    write = pyreadstat.write_dta if suffix == ".dta" else pyreadstat.write_sav
-    titles = [column.title[:80] or None for column in renamed.values()]
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, f"data{suffix}")
-        try:
-            write(
-                to_frame(renamed, False),
-                str(path),
-                column_labels=titles,
-                variable_value_labels=labels,
-                variable_format=formats,
-            )
-        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, OverflowError) as problem:
-            raise AfscriptError(
-                f"the data can't be written as {suffix}: {problem}",
-                "check the space for temporary files, or save it as .parquet",
-            ) from problem
-        return path.read_bytes()

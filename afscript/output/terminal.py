@@ -45,7 +45,10 @@ class Terminal(Watcher):
             show_diagnostic(event)
         elif isinstance(event, Message) and not event.block:
             self._print(_paint(event_text(event, width), "quiet", stream), False, stream)
-        elif not (isinstance(event, Result) and self.for_machines):
+        elif isinstance(event, Result) and self.for_machines:
+            for warning in event.warnings:
+                show_diagnostic(Diagnostic(f"result `{event.name}`: {warning}", severity="warning"))
+        else:
             self._print(event_text(event, width), not (isinstance(event, Result) and event.kind == "display"), stream)
 
     def _print(self, text: str, block: bool, stream: TextIO) -> None:

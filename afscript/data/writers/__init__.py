@@ -1,0 +1,1 @@
+"""Stata and SPSS files: what each can hold, and how it is written."""
