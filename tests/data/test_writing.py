@@ -37,9 +37,10 @@ def back(suffix, name):
 
 
 def test_stata_files_are_in_format_118():
-    saved(".dta", {"âge": numbers(1.5, np.nan)})
+    saved(".dta", {"âge": numbers(1.5, np.nan), "x": numbers(-1, 2, labels={2: "b", -1: "é"})})
     assert Path("s.dta").read_bytes().startswith(b"<stata_dta><header><release>118<")
     assert pd.read_stata("s.dta")["âge"].fillna(-1).tolist() == [1.5, -1]
+    assert pd.read_stata("s.dta")["x"].tolist() == ["é", "b"]
 
 
 @both
@@ -95,8 +96,6 @@ def test_each_format_has_its_own_rules_for_names(suffix, expected):
     ids=["sav", "dta"],
 )
 def test_cut_value_labels_stay_different(suffix, letters, expected):
-    if suffix == ".dta" and pd.__version__ < "3":
-        pytest.skip("pandas 2 writes 32,000 bytes of labels for a variable")
     start = "é" * letters
     _, meta, (note,) = saved(suffix, {"x": numbers(1, 2, 3, labels={1: start + "a", 2: start + "b", 3: start})})
     assert meta.variable_value_labels["x"] == {1: expected[0], 2: expected[1], 3: start}

@@ -1,12 +1,14 @@
 """Stata files in format 118, which every edition of Stata 14 and later opens.
 
-pandas writes them, since other programs read pyreadstat's long text (strL) as empty.
+pandas writes them, since other programs read pyreadstat's long text (strL) as empty. The names, display formats and
+value labels, which pandas restricts more than Stata does, are filled in afterwards.
 """
 
 import io
 import re
 import struct
 from collections.abc import Mapping
+from itertools import accumulate
 
 import numpy as np
 
@@ -33,8 +35,8 @@ RULES = Rules(
 _SHORT_TEXT_BYTES = 2_045
 _VARIABLES, _BASIC_VARIABLES = 32_767, 2_048
 _FIRST_MISSING = 2.0**1023
-# A section's place in the file's map, and the bytes that it has for each variable.
-_SECTIONS = {"varnames": (3, 129), "formats": (5, 57)}
+_SECTIONS = {"varnames": 3, "formats": 5, "value_label_names": 6, "value_labels": 11}  # places in the file's map
+_NAME_BYTES, _FORMAT_BYTES = 129, 57
 _REMEDY = "save it as .parquet or .sav"
 
 
@@ -50,42 +52,57 @@ def stata_bytes(columns: Mapping[str, Column], notes: list[str]) -> bytes:
         names = quoted(lost, most=len(lost))
         notes.append(f"Stata labels only whole numbers up to two billion, so {names} lose some labels")
     content = _written(columns)
-    _fill(content, "varnames", list(columns))
-    _fill(content, "formats", [_format(column) for column in columns.values()])
+    _fill(content, "varnames", _NAME_BYTES, list(columns))
+    _fill(content, "formats", _FORMAT_BYTES, [_format(column) for column in columns.values()])
+    _add_labels(content, columns)
     return bytes(content)
 
 
 def _written(columns: Mapping[str, Column]) -> bytearray:
     """With stand-ins for the names: pandas would change some that Stata takes, such as `case` and `end`."""
-    own = {f"labels{place}": column for place, column in enumerate(columns.values(), 1)}  # these name the label sets
-    labels = {name: {int(x): text for x, text in c.labels.items() if _takes_label(x)} for name, c in own.items()}
+    own = {f"v{place}": column for place, column in enumerate(columns.values())}
+    long = [name for name, c in own.items() if any(len(text.encode()) > _SHORT_TEXT_BYTES for text in c.texts or ())]
+    titles = {name: column.title for name, column in own.items()}
     out = io.BytesIO()
-    try:
-        stored_frame(own).to_stata(
-            out,
-            version=118,
-            byteorder="<",
-            write_index=False,
-            variable_labels={name: column.title for name, column in own.items()},
-            value_labels={name: one for name, one in labels.items() if one},
-            convert_strl=[
-                name for name, c in own.items() if any(len(text.encode()) > _SHORT_TEXT_BYTES for text in c.texts or ())
-            ],
-        )
-    except ValueError as problem:
-        raise AfscriptError(
-            f"the data can't be written as .dta: {' '.join(str(problem).split())}", _REMEDY
-        ) from problem
+    stored_frame(own).to_stata(
+        out, version=118, byteorder="<", write_index=False, variable_labels=titles, convert_strl=long
+    )
     return bytearray(out.getbuffer())
 
 
-def _fill(content: bytearray, section: str, texts: list[str]) -> None:
-    """Overwrites a section's fields, which have a fixed width. An empty text leaves its field as it is."""
-    place, width = _SECTIONS[section]
-    (start,) = struct.unpack_from("<Q", content, content.index(b"<map>") + len("<map>") + 8 * place)
+def _in_map(content: bytearray, place: int) -> int:
+    return content.index(b"<map>") + len("<map>") + 8 * place
+
+
+def _start(content: bytearray, section: str) -> int:
+    return int(struct.unpack_from("<Q", content, _in_map(content, _SECTIONS[section]))[0]) + len(f"<{section}>")
+
+
+def _fill(content: bytearray, section: str, width: int, texts: list[str]) -> None:
+    """Overwrites a section's fields, one for each variable. An empty text leaves its field as it is."""
+    start = _start(content, section)
     for index, text in enumerate(texts):
         if text:
-            struct.pack_into(f"{width}s", content, start + len(f"<{section}>") + index * width, text.encode())
+            struct.pack_into(f"{width}s", content, start + index * width, text.encode())
+
+
+def _add_labels(content: bytearray, columns: Mapping[str, Column]) -> None:
+    """pandas 2 refuses more than 32,000 bytes of labels for a variable, which a list of villages can pass."""
+    sets = {name: _label_set(name, column.labels) for name, column in columns.items()}
+    _fill(content, "value_label_names", _NAME_BYTES, [name if one else "" for name, one in sets.items()])
+    start = _start(content, "value_labels")
+    content[start:start] = b"".join(sets.values())
+    # Only the closing tag and the end of the file come after the labels.
+    struct.pack_into("<2Q", content, _in_map(content, 12), len(content) - len("</stata_dta>"), len(content))
+
+
+def _label_set(name: str, labels: Mapping[float, str]) -> bytes:
+    texts = {int(code): labels[code].encode() + b"\0" for code in sorted(labels) if _takes_label(code)}
+    if not texts:
+        return b""
+    *starts, size = accumulate(map(len, texts.values()), initial=0)
+    table = struct.pack(f"<{2 + 2 * len(texts)}i", len(texts), size, *starts, *texts) + b"".join(texts.values())
+    return b"<lbl>" + struct.pack(f"<i{_NAME_BYTES}s3x", len(table), name.encode()) + table + b"</lbl>"
 
 
 def _stored(column: Column) -> Column:
