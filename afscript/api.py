@@ -127,7 +127,7 @@ class Session:
         Labelled columns hold their labels. The frame's `attrs` keep their codes, for `Session(frame)`.
         """
         self._runtime.read_all()
-        return to_frame(population_columns(self._runtime.state, []), categories=True)
+        return to_frame(population_columns(self._runtime.state, []))
 
 
 def run(text: str, data: Any = None, **settings: Any) -> Results:

@@ -95,22 +95,21 @@ def _parquet(columns: Columns) -> bytes:
     return out.getvalue()
 
 
-def to_frame(columns: Columns, categories: bool) -> Any:
-    """A pandas frame. With `categories`, fully labelled columns hold their labels, in the order of their codes.
+def to_frame(columns: Columns) -> Any:
+    """A pandas frame. Fully labelled columns hold their labels, in the order of their codes.
 
-    The frame's `attrs` then keep the codes, for the way back.
+    The frame's `attrs` keep the codes, for the way back.
     """
     import pandas as pd
 
     def series(column: Column) -> Any:
         if column.texts is not None:
             return pd.Series(column.worded(column.show), dtype=object)
-        if categories and column.fully_labelled:
+        if column.fully_labelled:
             return pd.Categorical(column.worded(column.show), [column.show(x) for x in column.levels()])
         moments = to_moments(column)
         return column.values.copy() if moments is None else moments
 
     frame = pd.DataFrame({name: series(column) for name, column in columns.items()})
-    if categories:
-        frame.attrs = frame_attrs(columns)
+    frame.attrs = frame_attrs(columns)
     return frame

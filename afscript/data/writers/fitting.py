@@ -90,7 +90,7 @@ def fitted(columns: Mapping[str, Column], rules: Rules, notes: list[str]) -> dic
     columns = {names.get(name, name): _as_text(c) if name in padded else c for name, c in columns.items()}
     titles = _cuts((column.title for column in columns.values()), rules.title)
     own_title = {name: {c.title: titles[c.title]} if c.title in titles else {} for name, c in columns.items()}
-    labels = {name: _cuts(column.labels.values(), rules.label) for name, column in columns.items()}
+    labels = {name: _cuts([*c.labels.values(), *c.text_labels.values()], rules.label) for name, c in columns.items()}
     texts = {name: _cuts(column.texts or (), rules.text) for name, column in columns.items()}
     for what, room, changes in (
         ("variable labels", rules.title, own_title),
@@ -101,11 +101,14 @@ def fitted(columns: Mapping[str, Column], rules: Rules, notes: list[str]) -> dic
             notes.append(f"{rules.program}'s {what} hold {room}, so longer ones are cut in {_all(long)}")
         if nulls := [name for name, own in changes.items() if any("\0" in old for old in own)]:
             notes.append(f"{rules.program}'s {what} can't hold a null character, so it is `\ufffd` in {_all(nulls)}")
+    if rules.program == "Stata" and (worded := [name for name, column in columns.items() if column.text_labels]):
+        notes.append(f"Stata can't label text, so {_all(worded)} hold their values alone")
     return {
         name: replace(
             column,
             title=titles.get(column.title, column.title),
             labels={code: labels[name].get(label, label) for code, label in column.labels.items()},
+            text_labels={texts[name].get(k, k): labels[name].get(v, v) for k, v in column.text_labels.items()},
             texts=column.texts and tuple(texts[name].get(text, text) for text in column.texts),
         )
         for name, column in columns.items()

@@ -35,7 +35,9 @@ def spss_bytes(columns: Mapping[str, Column], notes: list[str]) -> bytes:
                 stored_frame(columns),
                 str(path),
                 column_labels=[column.title or None for column in columns.values()],
-                variable_value_labels={name: dict(column.labels) for name, column in columns.items() if column.labels},
+                variable_value_labels={
+                    name: dict(own) for name, c in columns.items() if (own := c.labels or c.text_labels)
+                },
                 variable_format={name: shown for name, column in columns.items() if (shown := _format(column))},
             )
         except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, OverflowError) as problem:
