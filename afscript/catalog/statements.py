@@ -5,8 +5,8 @@ from afscript.catalog.entries import OptionEntry as Opt
 from afscript.catalog.entries import StatementEntry as S
 
 _FILE_OPTIONS = (
-    Opt("sheet", "literal", "The sheet of a workbook, by name or number; or the file in a zip archive.",
-        'sheet="children"'),
+    Opt("sheet", "literal", "The sheet of a workbook, by name or number; the data frame in an .RData file; or the "
+        "file in a zip archive.", 'sheet="children"'),
     Opt("encoding", "text", "The file's character encoding.", 'encoding="windows-1251"'),
     Opt("separator", "text", 'The character between cells; "tab" for a tab.', 'separator=";"'),
     Opt("decimal", "choice", "The decimal mark.", 'decimal=","', choices=(".", ",")),

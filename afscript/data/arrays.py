@@ -1,6 +1,7 @@
 """From typed arrays and pandas frames to columns."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -10,7 +11,7 @@ import numpy as np
 
 from afscript.core.common import Floats
 from afscript.data.attrs import restore
-from afscript.data.cells import Marks, from_texts, from_typed, parse_number, too_long
+from afscript.data.cells import Marks, from_texts, from_typed, number_labels, parse_number, tidy_text, too_long
 from afscript.data.moments import from_moments
 from afscript.data.request import Request, choose, tidy_names
 from afscript.data.table import Column, Table, look_up
@@ -96,16 +97,19 @@ def from_frame(frame: Any, name: str, request: Request = Request()) -> Table:  #
     attrs = frame.attrs
     if any(level is not None and level not in frame.columns for level in frame.index.names):
         frame = frame.reset_index([level for level in frame.index.names if level not in (None, *frame.columns)])
-    names = tidy_names(list(frame.columns), name)
-    chosen, unread = choose(names, request)
     notes: list[str] = []
+    names = tidy_names(list(frame.columns), notes)
+    chosen, unread = choose(names, request)
     places = {column: place for place, column in enumerate(names)}
     columns = {column: from_series(frame.iloc[:, places[column]], column, notes) for column in chosen}
     return Table(name, len(frame), restore(columns, attrs, names), unread, tuple(notes))
 
 
-def with_labels(column: Column, labels: dict[Any, Any], title: object) -> Column:
-    """Labels of missing codes, such as Stata's .a to .z, are left out."""
+def with_labels(column: Column, labels: Mapping[Any, Any], title: object) -> Column:
+    """Labels of missing codes, such as Stata's .a to .z, are left out. Text that became numbers keeps its labels."""
+    worded = {tidy_text(code): str(label).strip() for code, label in labels.items() if isinstance(code, str)}
+    if column.texts is not None:
+        return replace(column, text_labels={k: v for k, v in worded.items() if k and v}, title=str(title or ""))
     coded = {float(code): str(label).strip() for code, label in labels.items() if not isinstance(code, str)}
-    known = {code: label for code, label in coded.items() if np.isfinite(code)}
-    return replace(column, labels=known if column.texts is None else {}, title=str(title or ""))
+    known = {code: label for code, label in coded.items() if math.isfinite(code)}
+    return replace(column, labels=number_labels(worded) | known, title=str(title or ""))

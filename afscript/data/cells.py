@@ -1,7 +1,7 @@
 """From cells of text to a column: missing values, decimal marks, ids and stray text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -81,20 +81,20 @@ def _names_countries(name: str) -> bool:
     return bool(re.search("country|nation|pays|pa[ií]s|^iso", name, re.IGNORECASE))
 
 
-def _tidy(cell: str) -> str:
+def tidy_text(cell: str) -> str:
     return cell.strip() if cell.isascii() else plain_letters(cell).strip()
 
 
 def from_texts(codes: Floats, cells: Sequence[str], name: str, marks: Marks, notes: list[str]) -> Column:
     """The column whose rows are places in `cells`, the distinct cells."""
-    texts = list(map(_tidy, cells))
+    texts = list(map(tidy_text, cells))
     real = [text for text in texts if text not in MISSING_WORDS]
     if real and all(text.lower() in _TRUTH for text in real):
         return Column(look_up(codes, [_TRUTH.get(text.lower(), np.nan) for text in texts]))
     proven = marks_in(real) or marks.seen - ({","} if marks.comma_separated else set())
     decimal = marks.stated or ("," if proven == {","} else ".")
     numbers = {text: parse_number(text, decimal) for text in real}
-    doubt = () if marks.stated else _decimal_doubt(real, name, marks)
+    doubt = () if marks.stated else decimal_doubt(real, name, marks)
     # Two-letter codes, as of countries, keep NA: it is Namibia.
     two_letters = sum(len(text) == 2 and text.isalpha() and text.isupper() for text in real)
     keeps_na = two_letters > len(real) / 2 or (not real and _names_countries(name))
@@ -113,10 +113,10 @@ def from_texts(codes: Floats, cells: Sequence[str], name: str, marks: Marks, not
 
 def from_typed(codes: Floats, cells: Sequence[str], name: str) -> Column:
     """As `from_texts`, for text that its file declares as text: only empty text is missing, and no two values merge."""
-    column = Column.of_texts(codes, [_tidy(cell) or None for cell in cells])
+    column = Column.of_texts(codes, [tidy_text(cell) or None for cell in cells])
     texts = column.texts or ()
     real = [text for text in texts if text not in MISSING_WORDS]
-    if doubt := _decimal_doubt(real, name, Marks()):
+    if doubt := decimal_doubt(real, name, Marks()):
         remedy = f"if its commas set off thousands: replace {name} = number({name}); else correct the file"
         return replace(column, doubt=(doubt[0], remedy))
     if real and len(real) == len({text.lower() for text in real} & set(_TRUTH)):
@@ -166,7 +166,7 @@ def _merge_doubt(numbers: dict[str, float], name: str) -> tuple[str, ...]:
     return ()
 
 
-def _decimal_doubt(texts: list[str], name: str, marks: Marks) -> tuple[str, ...]:
+def decimal_doubt(texts: list[str], name: str, marks: Marks) -> tuple[str, ...]:
     own = marks_in(texts)
     remedy = 'add decimal="," to `use` if the comma is the decimal mark, or decimal="." if the point is'
     if len(own) == 2:
@@ -206,7 +206,13 @@ def as_numbers(column: Column) -> Column:
         return column
     decimal, truth = _decimal(column), _TRUTH if column.numeric else {}
     numbers = [truth.get(text.lower(), parse_number(text, decimal)) for text in column.texts]
-    return Column(look_up(column.values, numbers), title=column.title)
+    return Column(look_up(column.values, numbers), labels=number_labels(column.text_labels), title=column.title)
+
+
+def number_labels(labels: Mapping[str, str]) -> dict[float, str]:
+    """The labels of those text codes that are numbers."""
+    numbers = {text: _TRUTH.get(text.lower(), parse_number(text)) for text in labels}
+    return {number: labels[text] for text, number in numbers.items() if not np.isnan(number)}
 
 
 def as_texts(column: Column) -> Column:
@@ -225,6 +231,7 @@ def settle(column: Column, name: str) -> Column:
     apart texts that are the same number; such texts stay apart.
     """
     tidy = replace(Column.of_texts(column.values, column.texts or ()), title=column.title, decimal=column.decimal)
+    tidy = replace(tidy, text_labels=column.text_labels)
     texts, decimal = tidy.texts or (), _decimal(tidy)
     numbers = {text: value for text in texts if not np.isnan(value := parse_number(text, decimal))}
     ids = bool(column.decimal) and not (column.doubt or column.numeric)

@@ -1,11 +1,11 @@
 """What a reader is asked for, and the rules for column names that all readers share."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from afscript.diagnostics import AfscriptError
 from afscript.reading import plain_letters
-from afscript.words import one_line
+from afscript.words import one_line, quoted
 
 
 @dataclass(frozen=True)
@@ -28,16 +28,18 @@ def unnamed(position: int) -> str:
     return f"column{position + 1}"
 
 
-def tidy_names(raw: Sequence[object], file: str) -> list[str]:
-    """Names without the spaces around them; a column without one is called by its place."""
+def tidy_names(raw: Sequence[object], notes: list[str]) -> list[str]:
+    """Names without the spaces around them. A column without a name, or with a repeated one, is called by its place."""
     names = [one_line(plain_letters(str(name))) or unnamed(place) for place, name in enumerate(raw)]
-    first: dict[str, int] = {}
+    taken, renamed = Counter(names), []
     for place, name in enumerate(names):
-        if first.setdefault(name, place) != place:
-            raise AfscriptError(
-                f"columns {first[name] + 1} and {place + 1} of {file} are both called `{name}`",
-                "rename one in the file; or, if that line is not the header, name the right one with `header=`",
-            )
+        if taken[name] > 1:
+            names[place] = f"{name}_{unnamed(place)}"
+            while names[place] in taken:
+                names[place] += "_"
+            renamed.append(names[place])
+    if renamed:
+        notes.append(f"columns that share a name are called by their place: {quoted(renamed)}")
     return names
 
 

@@ -169,7 +169,6 @@ def test_several_sheets_or_files_need_the_option():
         ("a.csv", text().encode()[:-22], "truncated"),
         ("a.csv", b'x,y\n1,"a\n2,b\n', "never closed"),
         ("a.csv", b"x,y\n1,2\n1,2,3\n4,5\n", "line 3"),
-        ("a.csv", b"x,x\n1,2\n", "both called"),
         ("a.csv", b"<!DOCTYPE html><html>", "web page"),
         ("a.csv", bytes(range(256)), "not a text table"),
         ("a.dta", text().encode(), "mislabelled"),

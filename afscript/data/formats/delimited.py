@@ -1,6 +1,7 @@
 """CSV and its relatives, however they were saved."""
 
 import re
+from collections.abc import Iterator
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -8,6 +9,7 @@ from pyarrow import csv
 
 from afscript.data.cells import Marks, from_cells, marks_in
 from afscript.data.formats import layout
+from afscript.data.formats.footnotes import find_footnotes
 from afscript.data.request import Request, choose, tidy_names, unnamed
 from afscript.data.table import Table
 from afscript.diagnostics import AfscriptError
@@ -33,8 +35,9 @@ def read_delimited(data: bytes, file: str, request: Request) -> Table:
     place = layout.find_header(rows, file, request.header)
     line, header = rows[place] if place >= 0 else (0, [""] * len(next(c for _, c in rows if layout.filled(c))))
     notes += layout.title_note(rows, place)
-    names = tidy_names(header, file)
+    names = tidy_names(header, notes)
     chosen, unread = choose(names, request)
+    data = _without_footnotes(data, line, separator, header, [row for _, row in rows[place + 1 :]], notes)
     cells = _read_cells(data, line, separator, names, chosen, file, notes)
     notes += layout.total_note(data[-2000:].decode(errors="replace").rstrip().rpartition("\n")[2].split(separator))
     sampled = [cell for _, row in rows[place + 1 :] for cell in row[:200]]
@@ -73,12 +76,43 @@ def _stated_separator(stated: str | None) -> str | None:
     return separator
 
 
+def _after_line(data: bytes, line: int) -> int:
+    start = 0
+    for _ in range(line):
+        start = data.find(b"\n", start) + 1 or len(data)
+    return start
+
+
+def _without_footnotes(
+    data: bytes, header_line: int, separator: str, header: list[str], sample: list[list[str]], notes: list[str]
+) -> bytes:
+    empty_rows = re.compile(rb'\n(?:(?:""|[ \t' + re.escape(separator.encode()) + rb"])*+\n)++")
+    gaps = list(empty_rows.finditer(data, max(_after_line(data, header_line), len(data) - _SAMPLE_BYTES)))
+    cuts = [len(data)]
+
+    def blocks() -> Iterator[list[list[str]]]:
+        for gap in reversed(gaps):
+            block = data[gap.end() : cuts[-1]]
+            if block.count(b'"') % 2 == 0:  # else the empty line is inside a quoted cell
+                cuts.append(gap.start() + 1)
+                yield [row for _, row in layout.records(block.decode(), separator) if layout.filled(row)]
+
+    found = find_footnotes(header, sample, blocks(), notes)
+    return data[: cuts[found]]
+
+
+def _empty_lines(data: bytes, start: int) -> int:
+    """Those among the rows, which the parser passes over. In a file of one column they may be missing values."""
+    if data.find(b"\n\n", start - 1 if start else 0) < 0:
+        return 0
+    bare = re.sub(rb'"[^"]*"', b"x", data[start:].rstrip(b"\n"))
+    return len(re.findall(rb"(?m)^\n", bare))
+
+
 def _read_cells(
     data: bytes, header_line: int, separator: str, names: list[str], chosen: list[str], file: str, notes: list[str]
 ) -> pa.Table:
-    start = 0
-    for _ in range(header_line):
-        start = data.find(b"\n", start) + 1 or len(data)
+    start = _after_line(data, header_line)
     if not re.compile(rb"\S").search(data, start):
         raise _no_rows(file)
     sign = re.escape(separator.encode())
@@ -98,16 +132,17 @@ def _read_cells(
             ),
         )
 
+    empty = _empty_lines(data, start)
     try:
         cells = parse(data)
         if not _has_blank_row(cells):
+            notes += layout.empty_note(empty)
             return cells
     except pa.ArrowInvalid:
         pass
     # Only the text can tell an empty row from one that is empty in the chosen columns.
     body, blanks = re.subn(rb'(?m)^(?:""|[ \t' + sign + rb"])++$", b"", data[start:])
-    if blanks:
-        notes.append(f"{count(blanks, 'empty row')} skipped")
+    notes += layout.empty_note(blanks + empty)
     data = data[:start] + body
     try:
         if body.strip():

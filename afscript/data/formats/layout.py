@@ -13,6 +13,7 @@ from afscript.words import count
 
 SEPARATORS = "\t;|,"  # the likelier to be meant, where two fit equally well
 SAMPLE_ROWS = 200
+_MOST_TITLES = 10
 
 Record = tuple[int, list[str]]  # the line on which a row ends, and its cells
 
@@ -39,13 +40,13 @@ def filled(cells: Sequence[str]) -> list[str]:
     return [cell for cell in cells if cell.strip()]
 
 
-def _is_number(cell: str) -> bool:
+def is_number(cell: str) -> bool:
     return not (np.isnan(parse_number(cell)) and np.isnan(parse_number(cell, ",")))
 
 
 def _looks_like_names(cells: Sequence[str]) -> bool:
     words = [cell for cell in filled(cells) if cell.strip() not in MISSING_WORDS]
-    return sum(map(_is_number, words)) < len(words) / 2
+    return sum(map(is_number, words)) < len(words) / 2
 
 
 def find_separator(text: str) -> str:
@@ -81,11 +82,7 @@ def find_header(rows: Sequence[Record], file: str, stated: int | None) -> int:
     counts = [len(filled(cells)) for _, cells in rows]
     usual = float(np.quantile([number for number in counts if number], 0.75, method="higher"))
     place = next(place for place, number in enumerate(counts) if number > usual / 2)
-    below = next((other for other in range(place + 1, len(rows)) if counts[other]), None)
-    if below and counts[place] < counts[below] >= usual and all(not _is_number(cell) for cell in rows[below][1]):
-        # A title in several cells is narrower than the names under it; data that is all text has no number below.
-        numbers_follow = any(_is_number(cell) for _, later in rows[below + 1 : below + 6] for cell in later)
-        place = below if numbers_follow else place
+    place = _under_titles(rows, counts, place, usual)
     line, cells = rows[place]
     if not _looks_like_names(cells):
         raise AfscriptError(
@@ -95,9 +92,28 @@ def find_header(rows: Sequence[Record], file: str, stated: int | None) -> int:
     return place
 
 
+def _under_titles(rows: Sequence[Record], counts: list[int], place: int, usual: float) -> int:
+    """A title in several cells is narrower than the names under it; data that is all text has no number below."""
+    later = [other for other in range(place + 1, len(rows)) if counts[other]]
+    # Names that lack only the first, as R and pandas write them, are seldom a title.
+    scattered = counts[place] < usual - (not rows[place][1][0].strip())
+    for below in later[: _MOST_TITLES if scattered else 1]:
+        cells = [cell.strip() for cell in filled(rows[below][1])]
+        if any(is_number(cell) or cell in MISSING_WORDS for cell in cells):
+            break
+        if counts[place] < counts[below] >= usual:
+            numbers_follow = any(is_number(cell) for _, row in rows[below + 1 : below + 6] for cell in row)
+            return below if numbers_follow else place
+    return place
+
+
 def title_note(rows: Sequence[Record], header: int) -> list[str]:
     titles = sum(bool(filled(cells)) for _, cells in rows[: max(header, 0)])
     return [f"{count(titles, 'line')} above the header (line {rows[header][0]}) skipped"] if titles else []
+
+
+def empty_note(rows: int) -> list[str]:
+    return [f"{count(rows, 'empty row')} skipped"] if rows else []
 
 
 def total_note(last_row: Sequence[object]) -> list[str]:

@@ -23,9 +23,13 @@ def read_parquet(path: Path, file: str, request: Request) -> Table:
     try:
         with parquet.ParquetFile(path) as source:
             schema = source.schema_arrow
-            stored = dict(zip(tidy_names(schema.names, file), schema.names))
+            stored = dict(zip(tidy_names(schema.names, notes), schema.names))
             chosen, unread = choose(list(stored), request)
-            data = source.read([stored[name] for name in chosen])
+            # A repeated name brings all its columns, in the file's order.
+            asked = dict.fromkeys(stored[name] for name in chosen)
+            data = source.read(list(asked))
+        places = {raw: iter(data.schema.get_all_field_indices(raw)) for raw in asked}
+        arrays = {name: data.column(next(places[raw])) for name, raw in stored.items() if raw in asked}
         metadata = schema.metadata or {}
         saved = json.loads(metadata.get(PARQUET_KEY, "{}"))
         if saved.get("version", 1) > PARQUET_VERSION:
@@ -35,13 +39,15 @@ def read_parquet(path: Path, file: str, request: Request) -> Table:
                 "upgrade afscript, or save the file as .dta with the later one",
             )
         about = saved.get("columns", {})
-        columns = {name: _column(data[stored[name]], name, about.get(name), notes) for name in chosen}
-        columns = restore(columns, json.loads(metadata.get(b"PANDAS_ATTRS", "{}")), list(stored))
+        columns = {name: _column(arrays[name], name, about.get(name), notes) for name in chosen}
+        attrs = json.loads(metadata.get(b"PANDAS_ATTRS", "{}"))
+        columns = restore(columns, attrs, list(stored))
+        others = {name: described(Column(np.empty(0)), about[name]) for name in unread if about.get(name)}
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError, AttributeError) as problem:
         raise AfscriptError(
             f"{file} is a Parquet file, but truncated or damaged: {problem}", "copy or download it again"
         ) from problem
-    return Table(file, data.num_rows, columns, unread, tuple(notes))
+    return Table(file, data.num_rows, columns, unread, tuple(notes), about=others)
 
 
 def _column(values: pa.ChunkedArray, name: str, about: dict[str, Any] | None, notes: list[str]) -> Column:
