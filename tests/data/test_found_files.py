@@ -160,7 +160,8 @@ TABLE = [["land", "survey", "anemia"], ["Mali", "DHS", 41.5], ["Chad", "MICS", 3
         ([["Source: made up"], [], ["* see\n\nabove"]], 2, "2 lines of footnotes"),
         ([["Togo", "DHS", 5], [], ["All of these numbers are made up."]], 3, "1 line of footnotes"),
         ([["Togo", "DHS", 5]], 3, "1 empty row"),
-        ([["Democratic Republic of the Congo", "DHS"]], 3, "read as data"),
+        ([["Democratic Republic of the Congo", "Census"]], 3, "read as data"),
+        ([["Note: second round"], ["Mali", "MIS"]], 4, "1 empty row"),
         ([["Note: second round"], ["Togo", "DHS", 5]], 4, "1 empty row"),
     ],
 )

@@ -192,7 +192,7 @@ def test_truncated_files_of_other_formats(name):
 def test_what_the_reader_decided_is_said():
     Path("a.csv").write_bytes(("Title\n" + padded()).encode("cp1252"))
     report = said(run('use "a.csv"'))
-    assert all(words in report for words in ("Windows-1252", "1 line above", "5 empty rows", "NA is kept as a code"))
+    assert all(words in report for words in ("Windows-1252", "1 line above", "10 empty rows", "NA is kept as a code"))
 
 
 def test_a_run_reads_only_the_columns_that_it_names(monkeypatch, capsys):

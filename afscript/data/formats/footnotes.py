@@ -24,7 +24,7 @@ def find_footnotes(header: Row, sample: Sequence[Row], blocks: Iterable[Sequence
     data = [row for row in sample if filled(row) and not _is_sparse(row, width)]
     found = rows = left_out = 0
     for number, block in enumerate(blocks if data else (), 1):
-        if not all(_is_sparse(row, width) for row in block):
+        if not all(_is_sparse(row, width) and not _repeats(row, data) for row in block):
             break
         rows += len(block)
         if block and _is_remark(block[0], header, data):
@@ -45,11 +45,14 @@ def _is_sparse(row: Row, width: int) -> bool:
     return len(cells) < width and len(cells) <= max(2, width / 2)
 
 
+def _repeats(row: Row, data: Sequence[Row]) -> bool:
+    """Whether it shares a value with a row of data."""
+    return any(cell.strip() and cell == above for other in data for cell, above in zip(row, other))
+
+
 def _is_remark(row: Row, header: Row, data: Sequence[Row]) -> bool:
     place, text = next((place, cell.strip()) for place, cell in enumerate(row) if cell.strip())
     above = [cell for other in data if place < len(other) and (cell := other[place].strip()) not in MISSING_WORDS]
-    if text in above:
-        return False
     if _MARKED.match(text):
         return not any(map(_MARKED.match, above))
     if len(filled(row)) == 2 and text in (name.strip() for name in header[place + 1 :]):

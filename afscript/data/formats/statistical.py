@@ -48,7 +48,7 @@ def read_statistical(path: Path, file: str, kind: str, request: Request, origin:
     """`origin` is the file that the user named; `path` may be an unpacked copy."""
     _check_end(path, file, kind)
     notes: list[str] = []
-    more = {"user_missing": True} if kind == "SPSS" else {}
+    more: dict[str, Any] = {"user_missing": True} if kind == "SPSS" else {}
     _, layout, repeated = _read(path, file, kind, request.encoding, metadataonly=True, **more)
     is_utf8 = str(layout.file_encoding).upper() == "UTF-8" or _UTF8_STATA.match(read_bytes(path, 40))
     mend = _Mender(not (request.encoding or is_utf8))
