@@ -142,3 +142,19 @@ def test_levels_spelt_two_ways(column, statement, warns):
 def test_keys_spelt_two_ways():
     stata("b.dta", d=["gulu", "Lira"], x=[1, 2])
     assert '"Gulu" here and "gulu" in b.dta' in said(run('join "b.dta" on d', {"d": ["Gulu", "Lira"]}))
+
+
+def test_text_with_labels_goes_by_either():
+    frame = pd.DataFrame({"sex": ["F", "M", "F"]})
+    pyreadstat.write_sav(frame, "a.sav", variable_value_labels={"sex": {"F": "female", "M": "male"}})
+    pd.DataFrame({"sex": ["male", "female"]}).to_csv("b.csv", index=False)
+    run('use "a.sav"; append "b.csv"; save "c.sav"; save "c.parquet"')
+    for name in ("c.sav", "c.parquet"):
+        runtime = run(f'use "{name}"; gen a = sex == "female"; gen b = sex == "F"; gen c = sex != "Male"')
+        assert [shown(runtime, one) for one in "abc"] == [[1, 0, 1, 0, 1]] * 3 and "warning" not in said(runtime)
+
+
+@pytest.mark.parametrize("statement", ["summarize hb", "gen x = available(hb, id)"])
+def test_a_repeated_name_is_an_error_only_where_it_is_used(tmp_path, statement):
+    (tmp_path / "a.csv").write_text("id,hb,hb\n1,2,3\n")
+    assert "write `hb_column2` or `hb_column3`" in error(f'use "a.csv"; summarize id; {statement}')
