@@ -116,6 +116,7 @@ class Result:
     studies: tuple[Study, ...] = ()
     sources: tuple[Row, ...] = ()
     convergence: Mapping[str, Any] | None = None  # of a Bayesian fit
+    passes: "tuple[tuple[Group, Result], ...]" = ()  # of the loops that it was merged from
 
     def as_dict(self) -> dict[str, Any]:
         """The JSON form."""

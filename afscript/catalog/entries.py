@@ -18,6 +18,7 @@ OptionType = Literal[
     "column",
     "columns",
     "expression",
+    "expressions",
 ]
 
 

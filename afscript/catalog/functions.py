@@ -42,7 +42,16 @@ FUNCTIONS = {
         F("date", "date(text)", "The date that a text such as 2024-03-01 spells. It compares with any file's dates.",
           'date("2024-03-01")', yields=True),
         F("available", "available(a, b, …)",
-          "The first argument whose columns are all in the data. It lets one script serve surveys that name or "
-          "measure things differently.", "available(hb_venous, hb)", 2, inf),
+          "For each file's rows, the first argument whose columns are in the data and that has any value there. It "
+          "lets one script serve surveys that name or measure things differently.", "available(hb_venous, hb)", 2, inf),
+        F("band", "band(x, cut, …)",
+          "Ordered categories 1, 2, 3, … from each cut up to the next, with labels such as 6–11 and 24+. Missing below "
+          "the first cut.", "band(age, 6, 12, 24)", 2, inf, yields=True),
+        *(F(name, f"{name}(x)", f"{what} over the population's rows, or those of each `within` group. Unweighted; "
+            "skips missing values.", f"{name}(hb)", yields=True)
+          for name, what in (("mean", "The mean"), ("median", "The median"), ("total", "The sum"),
+                             ("count", "The number of values"))),
     )
 }  # fmt: skip
+
+STATISTICS = ("mean", "median", "total", "count")

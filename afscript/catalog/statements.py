@@ -14,10 +14,11 @@ _FILE_OPTIONS = (
         bounds=(0, 10_000)),
 )  # fmt: skip
 
+_REPLICATE_TYPES = ("jackknife", "jk2", "brr", "fay", "sdr", "bootstrap")
 _SURVEY_OPTIONS = (
     Opt("weight", "expression", "The sampling weight. Its scale does not matter.", "weight=hv005/1e6"),
-    Opt("cluster", "columns", "The primary sampling unit. Its ids may repeat across strata.", "cluster=hv021"),
-    Opt("strata", "columns", "The strata: one column, or several in brackets.", "strata=(region, urban)"),
+    Opt("cluster", "expressions", "The primary sampling unit. Its ids may repeat across strata.", "cluster=hv021"),
+    Opt("strata", "expressions", "The strata: one column, or several in brackets.", "strata=(region, urban)"),
     Opt("fpc", "column",
         "The finite population correction: each stratum's number of clusters in the population, or its sampling "
         "fraction (at most 1).", "fpc=clusters_in_frame"),
@@ -25,11 +26,16 @@ _SURVEY_OPTIONS = (
         "What a stratum with one cluster adds to the variance: `centered` its total squared, `certainty` nothing.",
         "single=centered", "fail", ("fail", "centered", "certainty")),
     Opt("replicates", "text", "How the names of the replicate-weight columns start.", "replicates=repwt"),
-    Opt("type", "choice", "How the replicate weights were made.", "type=brr",
-        choices=("jackknife", "brr", "fay", "bootstrap")),
+    Opt("type", "choice", "How the replicate weights were made. `jackknife` serves JK1 and JKn.", "type=brr",
+        choices=_REPLICATE_TYPES),
     Opt("rho", "number", "Fay's coefficient.", "rho=0.3", bounds=(0, 0.999), needs=("type", ("fay",))),
     Opt("scale", "number", "The multiplier of the replicates' sum of squares, in place of the type's own.",
-        "scale=0.05", bounds=(1e-12, 1e12), needs=("type", ("jackknife", "brr", "fay", "bootstrap"))),
+        "scale=0.05", bounds=(1e-12, 1e12), needs=("type", _REPLICATE_TYPES)),
+    Opt("df", "integer", "The degrees of freedom, in place of the rank of the replicate weights less 1.", "df=79",
+        bounds=(1, 1e9), needs=("type", _REPLICATE_TYPES)),
+    Opt("years", "expression",
+        "The length of the survey's period. Stacked surveys whose periods differ count in proportion to them.",
+        "years=3.2"),
 )  # fmt: skip
 
 _REFERENCE = Opt(
@@ -45,11 +51,14 @@ STATEMENTS = {
           "Loads a table, and forgets the design, the population and the definitions. Paths are relative to the "
           "script. `demo` is a simulated survey of children.", "use demo", _FILE_OPTIONS),
         S("join", 'join "FILE"… on KEY… [options]',
-          "Adds the columns of other files to the rows with the same key. Every row in use stays.",
+          "Adds the columns of other files to the rows with the same key. Every row in use stays. `on a=b` pairs a "
+          "column here with one there. A column that is here already is filled in the rows that never had it.",
           'join "lab.csv" on id', _FILE_OPTIONS),
         S("append", 'append "FILE"… [options]', "Adds the rows of other files.", 'append "round2.csv"',
           _FILE_OPTIONS),
-        S("generate", "generate NAME = EXPR [if COND]", "Makes a new column. It is missing where COND is not true.",
+        S("generate", "generate NAME = EXPR [if COND] [within VAR…]",
+          "Makes a new column. It is missing where COND is not true. `within` gives the groups of `mean`, `median`, "
+          "`total` and `count`.",
           "generate years = age / 12", aliases=("gen",)),
         S("replace", "replace NAME = EXPR [if COND]", "Changes a column in the rows where COND is true.",
           "replace hb = missing if hb > 200"),
@@ -62,6 +71,18 @@ STATEMENTS = {
         S("survey", "survey [weight=EXPR] [cluster=VAR] [strata=VAR] [options]",
           "Sets the sampling design. Without it, each row is its own cluster, with weight 1.",
           "survey weight=weight cluster=cluster strata=stratum", _SURVEY_OPTIONS),
+        S("calibrate", "calibrate total=EXPR [within VAR…]",
+          "Scales the population's weights to a known total in each group. This is post-stratification, "
+          "standardization, and the way to give each of several surveys its population.",
+          "calibrate total=case(sex == 1, 510000, 490000) within sex",
+          (Opt("total", "expression", "What the weights of a group add up to.", "total=children", required=True),)),
+        S("foreach", "foreach NAME in (VALUE, …) { … }  |  foreach NAME in LOW..HIGH { … }",
+          "Runs statements once for each number, text or name. A result that each pass makes becomes one, with NAME as "
+          "its first group.", "foreach cutoff in (10, 12, 15) { exposure iron ferritin < cutoff; estimate af }"),
+        S("pool", "pool NAME in (VALUE, …) { use … }",
+          "Prepares one survey in each pass, then stacks their rows, populations, definitions and designs. NAME "
+          "becomes a column, in which strata and clusters are nested.",
+          'pool round in (1, 2) { use "round{round}.dta"; import dhs_children }'),
         S("define", "define NAME [COND] [by ADJUSTER…]",
           "Defines a yes/no outcome, from a condition or from a 0/1 column of that name. With `by`, the value is "
           "adjusted before it is compared with the cut-off.", "define anemia hb < 110 by altitude", (_REFERENCE,)),
@@ -93,8 +114,10 @@ STATEMENTS = {
           "and `spline(x, 3)` a natural spline.", "estimate af adjust age sex ses as main"),
         S("display", "display EXPR [as NAME]", "Shows one value. `RESULT.TERM` reads an earlier estimate.",
           "display hb_cutoff(30, 1, 0)"),
-        S("assert", "assert COND", "Stops the run if COND is false for a row of the population.",
-          "assert age in 6..59"),
+        S("assert", "assert COND [warning=TEXT]", "Stops the run if COND is false for a row of the population.",
+          "assert age in 6..59",
+          (Opt("warning", "text", "Warns with this text, and goes on. What follows a semicolon is the remedy.",
+               'warning="some are too old; check the ages"'),)),
         S("describe", "describe [VAR…] [if COND]",
           "Shows the variables with their types, labels and counts of missing values. Unweighted.", "describe"),
         S("summarize", "summarize [VAR…] [if COND]",
@@ -141,7 +164,8 @@ CLAUSES = {
            "altitude, smoking, crp or agp.", "estimate af by country"),
     "if": ("Limits the statement to the rows where the condition is true.", "estimate af if age < 24"),
     "as": ("Names the result, for `export`, `plot` and `NAME.TERM`.", "estimate af as main"),
-    "within": ("Fits an adjustment or an index in each group.", "adjust rbp by crp reference=children within country"),
+    "within": ("Gives the groups of an adjustment, an index, a statistic or a calibration.",
+               "adjust rbp by crp reference=children within country"),
     "from": ("Names the assets of an index.", "index wealth from radio phone toilet"),
     "on": ("Names the keys of a join.", 'join "lab.csv" on id'),
 }  # fmt: skip

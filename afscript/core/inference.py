@@ -55,8 +55,15 @@ def estimate(
     domain = Domain(design, rows)
     df = domain.df
     if population is not None:
-        domain = Domain(design, population)
-        estimator = reweighted(estimator, np.searchsorted(population, rows), domain.stratum[domain.cluster])
+        estimator = reweighted(estimator, np.searchsorted(population, rows), design.stratum[design.cluster[population]])
+        rows = population
+    for calibration in reversed(design.calibrations):
+        wider = calibration.around(rows)
+        estimator, rows = (
+            calibrated(estimator, np.searchsorted(wider, rows), calibration.group[wider], calibration.totals),
+            wider,
+        )
+    domain = domain if rows is domain.rows else Domain(design, rows)
     linear = inference.variance == "linear" and not design.replicates
     with np.errstate(all="ignore"):
         terms = [_finite(term) for term in estimator(Weights(domain.weight, linear))]
@@ -99,11 +106,37 @@ def reweighted(estimator: Estimator, analysed: Integers, stratum: Integers) -> E
     return run
 
 
+def calibrated(estimator: Estimator, analysed: Integers, group: Integers, totals: Floats) -> Estimator:
+    """The estimator on w_i · T_g/W_g, W_g being the weight of group g, which is there whole. Group -1 stays.
+
+    The factors are estimated: the influence value is T_g/W_g times u_i less its group's mean, as in R's `postStratify`.
+    """
+    own = group[analysed] + 1
+
+    def run(weights: Weights) -> list[Term]:
+        whole = np.bincount(group + 1, weights.values, len(totals) + 1)
+        if not whole[own[own > 0]].all():
+            raise EstimationError("a group of the calibration has no weight")
+        whole[(whole == 0) | (np.arange(len(whole)) == 0)] = np.inf
+        factor, weight = np.append(1.0, totals / whole[1:]), weights.values[analysed]
+
+        def widen(term: Term) -> Term:
+            if not (term.quantity and weights.linearize):
+                return term
+            influence = -(np.bincount(own, weight * term.quantity.influence, len(whole)) / whole)[group + 1]
+            influence[analysed] += term.quantity.influence
+            return replace(term, quantity=Quantity(term.quantity.value, influence * factor[group + 1]))
+
+        return [widen(term) for term in estimator(Weights(weight * factor[own], weights.linearize))]
+
+    return run
+
+
 def _replicate_variances(
     estimator: Estimator, terms: list[Term], domain: Domain, inference: Inference, mapper: Mapper
 ) -> list[tuple[float, str]]:
     if given := domain.design.replicates:
-        replicates, kind = resampling.supplied(domain, given), given.type
+        replicates, kind = resampling.supplied(domain), " and ".join(dict.fromkeys(one.type for one in given))
     elif inference.variance == "jackknife":
         replicates, kind = resampling.jackknife(domain), "jackknife"
     else:
@@ -116,7 +149,9 @@ def _replicate_variances(
         except EstimationError:
             return np.full(len(terms), np.nan)
 
-    deviations = np.reshape(list(mapper(run, replicates)), (len(replicates), len(terms))) - _values(terms)
+    values, each = _values(terms), np.reshape(list(mapper(run, replicates)), (len(replicates), len(terms)))
+    # A ratio is replicated on the log, where its interval is built.
+    deviations = np.where([term.scale == "ratio" for term in terms], values * np.log(each / values), each - values)
     coefficients = np.array([replicate.coefficient for replicate in replicates])
     spreads = []
     for term, deviation in zip(terms, deviations.T):

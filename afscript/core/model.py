@@ -117,12 +117,12 @@ def build_model(
         if column.factors and not column.needs:
             # Only the intercept feels this, and dates or sums of money then fit as well as small numbers do.
             row[:] = (row - row.mean()) / spread if (spread := np.ptp(row)) > 1e-12 * abs(row[0]) else 0
-    keep = _independent(x @ x.T)
+    keep = independent(x @ x.T)
     kept, aliased = ([c for c, stays in zip(columns, keep) if stays == wanted] for wanted in (True, False))
     return Model(y, x if keep.all() else x[keep], tuple(kept), tuple(exposures), tuple(aliased))
 
 
-def _independent(gram: Floats) -> np.ndarray:
+def independent(gram: Floats) -> np.ndarray:
     """Which columns add something to those before them, by Gaussian elimination of their cross-products."""
     if not np.isfinite(gram).all():
         raise EstimationError("a term's values are too large to fit", "rescale it with `generate`")

@@ -135,7 +135,7 @@ class Regression:
 
     def _converge(self, weights: Weights, share: Floats, beta: Floats) -> Fit:
         """Newton steps on all rows, halved where they overshoot. Separated rows never settle, which marks them."""
-        x, y, present = self.model.x, self.model.y, share > 0
+        x, y, present = self.model.x, self.model.y, share != 0
         eta = beta @ x
         for _ in range(200):
             mean, variance = _mean_and_variance(eta, self.family)

@@ -1,13 +1,13 @@
 """Replicate weights: the jackknife, the Rao–Wu bootstrap, and those that come with a survey."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from afscript.core.common import EstimationError, Floats
-from afscript.core.design import Domain, ReplicateWeights
+from afscript.core.design import Domain
 
 MOST_REPLICATES = 20_000
 
@@ -22,14 +22,46 @@ class Replicate:
 
 
 def replicate_scale(type: str, count: int, rho: float = 0.0) -> float:
-    """The multiplier of Σ (θ_r − θ)², as in R's `survey` for the types JK1, BRR, Fay and bootstrap."""
-    return {"jackknife": (count - 1) / count, "bootstrap": 1 / (count - 1)}.get(type, 1 / (count * (1 - rho) ** 2))
+    """The multiplier of Σ (θ_r − θ)², as in R's `survey` for JK1, JK2, BRR, Fay, SDR and the bootstrap."""
+    fixed = {"jackknife": (count - 1) / count, "jk2": 1.0, "sdr": 4 / count, "bootstrap": 1 / (count - 1)}
+    return fixed.get(type, 1 / (count * (1 - rho) ** 2))
 
 
-def supplied(domain: Domain, given: ReplicateWeights) -> list[Replicate]:
+def jackknife_scales(weight: Floats, replicates: Sequence[Floats]) -> Floats | None:
+    """(n_h − 1)/n_h for each replicate, which drops a cluster and raises the rest of its stratum by n_h/(n_h − 1).
+
+    Raises are read from whole clusters, so that weights which were adjusted again in each replicate still show them.
+    None if most replicates double rows that no replicate drops, as the paired jackknife does.
+    """
+    count, cluster = len(replicates), np.full(len(weight), len(replicates))
+    for place, weights in enumerate(replicates):
+        cluster[(weights == 0) & (weight > 0)] = place
+    totals, kept = np.bincount(cluster, weight, count + 1), (cluster == count) & (weight > 0)
+    if kept.any() and np.mean([(weights[kept] > 1.7 * weight[kept]).any() for weights in replicates]) > 0.5:
+        return None
+    sums = np.array([np.bincount(cluster, weights, count + 1) for weights in replicates])
+    raised = np.where(totals > 0, sums / np.where(totals > 0, totals, 1) - 1, 0)[:, :count]
+    raised = np.maximum(raised, np.where(totals[:count] > 0, 0, raised.T))  # a cluster without rows is raised unseen
+    sizes = np.array([1 + 1 / np.median(row[row > row.max() / 2]) if row.max() > 1e-4 else count for row in raised])
+    exact = np.abs(sizes - np.rint(sizes)).max() < 0.02
+    one_stratum = not exact and np.median(sizes) > count / 3
+    sizes = np.full(count, count) if one_stratum else np.maximum(np.rint(sizes), 2)
+    return np.asarray((sizes - 1) / sizes)
+
+
+def supplied(domain: Domain) -> list[Replicate]:
+    """Each survey's own, which leave the other surveys' weights as they are."""
+
+    def weights(own: Floats, places: slice, start: int) -> Floats:
+        changed = domain.weight.copy()
+        changed[places] = own[domain.rows[places] - start]
+        return changed
+
     return [
-        Replicate(partial(np.take, weights, domain.rows), given.scale, partial(str, f"`{name}`"))
-        for name, weights in zip(given.names, given.weights)
+        Replicate(partial(weights, own, places, given.start), scale, partial(str, f"`{name}`"))
+        for given in domain.design.replicates
+        if (places := given.among(domain.rows)).stop > places.start
+        for name, own, scale in zip(given.names, given.weights, given.scales)
     ]
 
 

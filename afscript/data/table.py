@@ -9,7 +9,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from afscript.core.common import Floats, Integers, factorize
+from afscript.core.common import Floats, Integers, Mask, factorize
 from afscript.data.dates import DateScale
 from afscript.diagnostics import AfscriptError
 from afscript.syntax.habits import foreign_hint
@@ -130,7 +130,8 @@ class Table:
     """`unread` are the file's other columns, which no statement has named. `notes` tell what the reader did.
 
     `parts` are the files or surveys whose rows were stacked, each with its name and size. `about` has the title
-    and the labels of unread columns, as columns without rows.
+    and the labels of unread columns, as columns without rows. `lacking` marks the rows that never had a column: their
+    file lacked it, or a join found them no partner.
     """
 
     name: str
@@ -141,6 +142,7 @@ class Table:
     parts: tuple[tuple[str, int], ...] = ()
     about: Mapping[str, Column] = field(default_factory=dict)
     order: tuple[str, ...] = ()
+    lacking: Mapping[str, Mask] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:

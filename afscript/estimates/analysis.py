@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from afscript.core import inference
 from afscript.core.common import Integers
 from afscript.core.design import Design, make_design
@@ -52,6 +54,12 @@ class Part:
     def row(self, estimate: inference.Estimate, method: str | None, n: int, unit: Unit, **more: Any) -> Row:
         e = estimate
         return Row(self.group, e.term, method, e.value, e.se, e.lower, e.upper, n, e.df, e.note, more, unit)
+
+
+def normalized(design: Design, rows: slice) -> bool:
+    """Whether the weights average about 1, or about a million as DHS stores them, and so count no people."""
+    weight = design.weight[rows][design.weight[rows] > 0]
+    return bool(len(weight)) and any(0.5 < weight.mean() / unit < 2 for unit in (1, 1e6))
 
 
 class SurveyAnalysis:
@@ -110,6 +118,7 @@ class SurveyAnalysis:
                 f"Outside the design, for a missing weight, cluster or stratum: {count(outside, 'row')}.",
                 *notes,
             ]
+        notes = [*self._weight_notes(parts), *notes]
         return result_of(
             step,
             title,
@@ -126,6 +135,23 @@ class SurveyAnalysis:
                 terms=terms,
             ),
         )
+
+    def _weight_notes(self, parts: list[Part]) -> list[str]:
+        design, slices, notes = self.design, self.context.state.table.slices, []
+        if design.calibrations:
+            scaled = np.any([one.group[self.selection.rows] >= 0 for one in design.calibrations], axis=0)
+            if not scaled.all():
+                notes.append(
+                    f"`calibrate` did not cover {count(int((~scaled).sum()), 'row')}, whose weights are unscaled."
+                )
+        elif len(slices) > 1 and design.wording.weights and all(normalized(design, some) for _, some in slices):
+            starts = [some.start for _, some in slices]
+            if any(np.ptp(np.searchsorted(starts, part.population[[0, -1]], "right")) for part in parts):
+                notes.append(
+                    "The surveys' weights are normalized, so each counts by its sample size. To count each by its "
+                    "population, use `calibrate`."
+                )
+        return notes
 
     def _variance_text(self) -> str:
         if self.design.replicates:

@@ -77,7 +77,7 @@ def group_cells(row: Row, keys: list[str]) -> list[str]:
 
 def result_grid(result: Result, paper: bool = False, brief: bool = False) -> Grid:
     """With `paper`, the estimate and its interval share a cell. A `brief` table of trends has two years only."""
-    if result.kind == "display":
+    if result.kind == "display" and not result.passes:
         return Grid(result.title, ("Value",), ((display_text(result),),), 0)
     if result.kind == "trends":
         return _trends_grid(result, brief)
@@ -92,7 +92,7 @@ def result_grid(result: Result, paper: bool = False, brief: bool = False) -> Gri
     if paper:
         columns[f"{heading} ({limits})" if has_interval else heading] = [with_interval(row) for row in rows]
     else:
-        columns[heading] = [number(row.estimate, row.unit) for row in rows]
+        columns[heading] = [row.more.get("text") or number(row.estimate, row.unit) for row in rows]
         columns[limits] = [interval(row) for row in rows]
         spread = "SD" if result.convergence else "SE"
         columns[spread] = ["" if row.se is None else number(row.se, row.unit, row.estimate) for row in rows]

@@ -6,7 +6,7 @@ from afscript import __version__
 from afscript.catalog.kinds import RATIO_NAMES
 from afscript.plan import steps as s
 from afscript.plan.expressions import literal
-from afscript.results import FittedTerm, Provenance, Result
+from afscript.results import FittedTerm, Group, Provenance, Result
 from afscript.syntax.tree import Name, Node, walk
 from afscript.words import listed, number_text, one_line
 
@@ -68,13 +68,29 @@ def methods(results: Sequence[Result]) -> tuple[list[str], list[str]]:
     cite, paragraphs = Citations(), [f"The analysis was run with afscript {__version__}."]
     first_with: dict[tuple[str, ...], str] = {}
     for result in results:
-        if estimate := result.settings.step:
-            preparation = tuple(_preparation(result.settings.provenance, cite))
-            if preparation and (earlier := first_with.setdefault(preparation, result.name)) != result.name:
-                preparation = (f"The data, the population and the definitions are those of `{earlier}`.",)
-            sentences = [*preparation, _estimate(estimate, result, cite), *_inference(estimate, result)]
-            paragraphs.append(f"`{result.name}`: " + " ".join(sentences))
+        (group, first), *others = result.passes or [({}, result)]
+        if not (estimate := first.settings.step):
+            continue
+        preparation = own = tuple(_preparation(first.settings.provenance, cite))
+        if preparation and (earlier := first_with.setdefault(preparation, result.name)) != result.name:
+            preparation = (f"The data, the population and the definitions are those of `{earlier}`.",)
+        sentences = [_estimate(estimate, first, cite), *_inference(estimate, first)]
+        text, said = " ".join([*preparation, *sentences]), {*own, *sentences}
+        text += f" That was for {_pass(group)}." * bool(group)
+        for group, other in others:
+            step = other.settings.step or estimate
+            again = [
+                *_preparation(other.settings.provenance, cite),
+                _estimate(step, other, cite),
+                *_inference(step, other),
+            ]
+            text += f" For {_pass(group)}: {' '.join(x for x in again if x not in said) or 'the same.'}"
+        paragraphs.append(f"`{result.name}`: {text}")
     return paragraphs, [REFERENCES[key] for key in cite]
+
+
+def _pass(group: Group) -> str:
+    return listed(f"{name} = {value}" for name, value in group.items())
 
 
 def _preparation(provenance: Provenance, cite: Citations) -> list[str]:
@@ -114,7 +130,9 @@ def _step(step: s.Step, cite: Citations) -> list[str]:
             sentences.append(f"Rows with {_code(condition)} were {'selected' if step.keep else 'excluded'}{given}")
         case s.Assign():
             verb, where = "computed as" if step.new else "set to", step.condition and f" where {_code(step.condition)}"
-            sentences.append(f"`{step.target.name}` was {verb} {_code(step.value)}{where or ''}{given}")
+            sentences.append(
+                f"`{step.target.name}` was {verb} {_code(step.value)}{where or ''}{_within(step.within)}{given}"
+            )
         case s.Rename():
             sentences.append(f"`{step.old.name}` was renamed `{step.new.name}`.")
         case s.Index():

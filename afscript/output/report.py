@@ -91,7 +91,10 @@ def _scripts(run: Run) -> str:
     """Files stand whole, with their comments. Of typed text, the statements that succeeded."""
     typed = [block.statement.span.text for block in run.blocks if not block.statement.span.source.path]
     files = {
-        script.name: script.text for block in run.blocks for script in block.scripts if script.path or script.library
+        script.name: script.text
+        for block in run.blocks
+        for script in (block.statement.span.source, *block.scripts)
+        if script.path or script.library
     }
     flags = " ".join(f"--set {name}={value}" for name, value in run.overrides.items())
     return (

@@ -49,7 +49,11 @@ class Terminal(Watcher):
             for warning in event.warnings:
                 show_diagnostic(Diagnostic(f"result `{event.name}`: {warning}", severity="warning"))
         else:
-            self._print(event_text(event, width), not (isinstance(event, Result) and event.kind == "display"), stream)
+            self._print(
+                event_text(event, width),
+                not (isinstance(event, Result) and event.kind == "display" and not event.passes),
+                stream,
+            )
 
     def _print(self, text: str, block: bool, stream: TextIO) -> None:
         if block:

@@ -57,7 +57,7 @@ def grid_text(grid: Grid, width: float = inf) -> str:
 
 
 def result_text(result: Result, width: float = inf) -> str:
-    if result.kind == "display":
+    if result.kind == "display" and not result.passes:
         return printable(display_text(result))
     grid = result_grid(result, brief=True)
     lines = [printable(f"{result.name}: {result.title}"), ""]

@@ -1,9 +1,9 @@
 """Which columns a plan reads."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 from afscript.plan import steps as s
-from afscript.syntax.tree import Name, walk
+from afscript.syntax import tree as t
 
 
 def wanted_columns(steps: Iterable[s.Step], groups: Iterable[str] = (), last: bool = True) -> Callable[[str], bool]:
@@ -13,16 +13,27 @@ def wanted_columns(steps: Iterable[s.Step], groups: Iterable[str] = (), last: bo
     """
     names = {name.casefold() for name in groups}
     prefixes: list[str] = []
-    for step in steps:
+    for step in s.flattened(steps):
         match step:
+            case s.Loop():
+                continue
             case s.Look(keyword="describe") if not last:
                 pass
             case s.Look(names=()) | s.Write(keyword="save") | s.Estimate(kind="pooled" | "trends"):
                 return lambda name: True
-        for node in walk(step):
+        for node in t.walk(step):
             match node:
-                case Name(name=name) | s.Constant(name=name) | s.Adjustment(makes=str(name)):
+                case t.Name(name=name) | s.Constant(name=name) | s.Adjustment(makes=str(name)):
                     names.add(name.casefold())
                 case s.Setting(name="replicates", value=str(prefix)):
                     prefixes.append(prefix.casefold())
     return lambda name: name.casefold() in names or name.casefold().startswith(tuple(prefixes))
+
+
+def needed_names(value: object) -> Iterator[t.Name]:
+    """The names that must exist. Of `available(…)`, that is none: any of its arguments may serve."""
+    if isinstance(value, t.Name):
+        yield value
+    elif not (isinstance(value, t.Call) and value.function == "available"):
+        for part in t.children(value):
+            yield from needed_names(part)

@@ -58,7 +58,7 @@ def result_name(statement: t.Statement, kind: str, scope: Scope) -> str:
     if alias := statement.named("as"):
         return alias[0].name
     number = scope.counts.get(kind, 0) + 1
-    while f"{kind}{number}" in scope.results:
+    while f"{kind}{number}" in scope.results.keys() - scope.reusable:
         number += 1
     return f"{kind}{number}"
 

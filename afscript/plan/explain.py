@@ -3,17 +3,24 @@
 from afscript.catalog.kinds import KINDS
 from afscript.plan import steps as s
 from afscript.plan.planner import Plan
-from afscript.syntax.tree import Node
-from afscript.words import listed, number_text, one_line, printable
+from afscript.syntax.tree import Name, Node
+from afscript.words import count, listed, number_text, one_line, printable
 
 
 def explain(plan: Plan) -> str:
+    return "\n".join(map(printable, _lines(plan.steps)))
+
+
+def _lines(steps: tuple[s.Step, ...]) -> list[str]:
     lines = []
-    for number, step in enumerate((step for step in plan.steps if not _is_library_declaration(step)), 1):
+    for number, step in enumerate((step for step in steps if not _is_library_declaration(step)), 1):
         first, *more = _sentences(step)
         lines.append(f"{number:>3}. {first}  [{step.span.source.name}:{step.span.line}]")
         lines += [f"     {sentence}" for sentence in more]
-    return "\n".join(map(printable, lines))
+        if isinstance(step, s.Loop):
+            for one in step.passes:
+                lines += [f"     With {step.variable} = {one.value}:", *(f"     {line}" for line in _lines(one.steps))]
+    return lines
 
 
 def _is_library_declaration(step: s.Step) -> bool:
@@ -28,6 +35,10 @@ def _where(condition: Node | None) -> str:
     return f", where {_text(condition)}" if condition else ""
 
 
+def _within(names: tuple[Name, ...]) -> str:
+    return f", within each {listed(name.name for name in names)}" if names else ""
+
+
 def _sentences(step: s.Step) -> list[str]:
     match step:
         case s.Use():
@@ -37,12 +48,22 @@ def _sentences(step: s.Step) -> list[str]:
             ]
         case s.Join():
             files = listed(str(file.existing()) for file in step.files)
-            return [f"Add the columns of {files} to the rows with the same {listed(key.name for key in step.keys)}."]
+            keys = (a.name if a == b else f"{a.name} (there {b.name})" for a, b in zip(step.keys, step.theirs))
+            return [f"Add the columns of {files} to the rows with the same {listed(keys)}."]
+        case s.Loop():
+            passes = f"once for each of {count(len(step.passes), 'value')} of {step.variable}"
+            merged = [f"The passes' results are merged, by {step.variable}: {listed(step.merged)}."] * bool(step.merged)
+            return [
+                f"Prepare a survey {passes}, and stack them." if step.keyword == "pool" else f"Run {passes}.",
+                *merged,
+            ]
+        case s.Calibrate():
+            return [f"Scale the population's weights to add up to {_text(step.total)}{_within(step.within)}."]
         case s.Append():
             return [f"Add the rows of {listed(str(file.existing()) for file in step.files)}."]
         case s.Assign():
             verb = "Make the column" if step.new else "Change the column"
-            return [f"{verb} {step.target.name} as {_text(step.value)}{_where(step.condition)}."]
+            return [f"{verb} {step.target.name} as {_text(step.value)}{_where(step.condition)}{_within(step.within)}."]
         case s.Rename():
             return [f"Call the column {step.old.name} {step.new.name}."]
         case s.Select(condition=None):
@@ -67,7 +88,7 @@ def _sentences(step: s.Step) -> list[str]:
         case s.Adjust():
             return [f"Make the column {step.adjustment.makes}.", *_adjustment(step.adjustment)]
         case s.Index():
-            within = f", within each {listed(name.name for name in step.within)}" if step.within else ""
+            within = _within(step.within)
             assets = listed((asset.name for asset in step.assets), most=99)
             return [f"Make {step.name.name}, {step.groups} weighted groups of the first component of {assets}{within}."]
         case s.Declare():
@@ -76,7 +97,9 @@ def _sentences(step: s.Step) -> list[str]:
         case s.Display():
             return [f"Show {_text(step.value)}, as the result {step.name}."]
         case s.Assert():
-            return [f"Stop if {_text(step.condition)} is false for a row of the population."]
+            return [
+                f"{'Warn' if step.warning else 'Stop'} if {_text(step.condition)} is false for a row of the population."
+            ]
         case s.Estimate():
             return _estimate(step)
         case s.Look():
@@ -96,8 +119,7 @@ def _adjustment(adjustment: s.Adjustment | None) -> list[str]:
         f"{a.name} ({a.standard if a.shift else 'BRINDA, reference ' + a.standard}; from {_text(a.values)})"
         for a in adjustment.adjusters
     )
-    within = f", within each {listed(name.name for name in adjustment.within)}" if adjustment.within else ""
-    return [f"{_text(adjustment.values)} is adjusted for {listed(parts)}{within}."]
+    return [f"{_text(adjustment.values)} is adjusted for {listed(parts)}{_within(adjustment.within)}."]
 
 
 def _estimate(step: s.Estimate) -> list[str]:

@@ -73,6 +73,8 @@ def _value(entry: OptionEntry, node: t.Expression, resolver: Resolver) -> object
             return _column(entry, node)
         case "columns":
             return tuple(_column(entry, item) for item in items)
+        case "expressions":
+            return tuple(item if isinstance(item, t.Name) else resolver.resolve(item) for item in items)
     return resolver.resolve(node)
 
 

@@ -1,22 +1,17 @@
-"""Turns statements into steps, in order, with imports written out."""
+"""Turns statements into steps, in order, with imports and loops written out."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from afscript import limits
-from afscript.catalog.formats import WRITES
-from afscript.catalog.functions import FUNCTIONS
-from afscript.catalog.kinds import KINDS
-from afscript.catalog.statements import STATEMENTS
 from afscript.diagnostics import AfscriptError, Diagnostic, Source, Span, located
 from afscript.plan import steps as s
-from afscript.plan.definitions import plan_adjustment, plan_definition
-from afscript.plan.estimates import plan_estimate, result_name
-from afscript.plan.expressions import Resolver, literal
-from afscript.plan.help import help_text
-from afscript.plan.options import plan_options
+from afscript.plan.estimates import result_name
+from afscript.plan.expressions import Resolver
+from afscript.plan.loops import plan_loop
 from afscript.plan.scope import Let, Scope, find, require
+from afscript.plan.statements import StatementPlanner, flag_value
 from afscript.syntax import sources
 from afscript.syntax import tree as t
 from afscript.syntax.parser import parse, parse_module
@@ -36,18 +31,24 @@ _WITHOUT_DATA = (
     "plot",
     "report",
     "history",
+    "foreach",
+    "pool",
 )
 
 
 @dataclass(frozen=True)
 class Block:
-    """The steps of one statement, and the scope after it. An `import` has many, which `inner` has one by one."""
+    """The steps of one statement, and the scope after it.
+
+    `scripts` are those that it imports. `inner` are the statements of an import, and `passes` those of a loop.
+    """
 
     statement: t.Statement = field(compare=False)
     steps: tuple[s.Step, ...]
     scope: Scope = field(compare=False)
-    scripts: tuple[Source, ...] = field(compare=False)
+    scripts: tuple[Source, ...] = field(default=(), compare=False)
     inner: "tuple[Block, ...]" = field(default=(), compare=False)
+    passes: "tuple[Block, ...]" = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -86,24 +87,20 @@ def plan_script(
     return Plan(tuple(blocks))
 
 
-class Planner:
-    """`overrides` are the `--set` values. Without a scope, it starts from them and the prelude."""
+class Planner(StatementPlanner):
+    """Without a scope, it starts from the `--set` values and the prelude."""
 
     def __init__(self, overrides: Mapping[str, str], scope: Scope | None = None) -> None:
-        self.overrides = overrides
-        self.used: set[str] = set()
+        super().__init__(overrides, scope or Scope())
         self._importing: list[Source] = []
-        self._scripts: list[Source] = []
-        self._inner: list[Block] = []
         self._statements = 0
-        self.scope = scope or Scope()
         if scope is None:
             place = Span(Source("--set", ""), 0, 0)
-            given = {name: Let(_flag_value(text, place), overridden=True) for name, text in overrides.items()}
+            given = {name: Let(flag_value(text, place), overridden=True) for name, text in overrides.items()}
             self.scope = Scope(constants=given)
             for module in PRELUDE:
                 for statement in parse_module(module):
-                    self._steps(statement)
+                    self.nested(statement)
 
     def check_overrides_used(self) -> None:
         for name in self.overrides:
@@ -113,30 +110,33 @@ class Planner:
                 raise AfscriptError(f"--set {name}: the script has no constant `{name}`", hint)
 
     def block(self, statement: t.Statement) -> Block:
-        self._importing, self._scripts = [statement.span.source], [statement.span.source]
-        self._inner = []
-        return Block(statement, tuple(self._steps(statement)), self.scope, tuple(self._scripts), tuple(self._inner))
+        self._importing = [statement.span.source]
+        return self.nested(statement)
 
     def stand_in(self, statement: t.Statement) -> Block:
         """For a statement with an error: makes its name all the same, so that one mistake is reported once."""
         span, steps = statement.span, list[s.Step]()
+        for inner in statement.body:
+            steps += self.stand_in(inner).steps
         if statement.keyword == "generate":
             steps.append(s.Assign(span, statement.names[0], True, t.Missing(span), None))
         elif statement.keyword in ("define", "exposure"):
             steps.append(s.Define(span, "outcome", statement.names[0].name, t.Missing(span)))
+        elif statement.keyword == "pool":
+            self.scope, steps = replace(self.scope, has_data=True), [s.Use(span, s.File(span, Path()))]
         elif statement.keyword == "let":
             constants = {**self.scope.constants, statement.names[0].name: Let(t.Number(span, 1.0))}
             self.scope = replace(self.scope, constants=constants)
         elif statement.keyword in ("estimate", "display"):
             self._add_result(statement, result_name(statement, "unknown", self.scope), "unknown")
-        return Block(statement, tuple(steps), self.scope, ())
+        return Block(statement, tuple(steps), self.scope)
 
-    def _steps(self, statement: t.Statement) -> list[s.Step]:
+    def nested(self, statement: t.Statement) -> Block:
         with located(statement.span):
             self._statements += 1
             if self._statements > limits.STEPS:
                 raise AfscriptError(
-                    f"with its imports, the script is past the limit of {limits.STEPS:,} statements",
+                    f"with its imports and loops, the script is past the limit of {limits.STEPS:,} statements",
                     "split it into several runs",
                 )
             if statement.keyword not in _WITHOUT_DATA:
@@ -149,19 +149,13 @@ class Planner:
                     )
             if statement.keyword == "import":
                 return self._import(statement)
-            step: s.Step = getattr(self, f"_{statement.keyword}")(statement, Resolver(self.scope, self.used))
-            if len(self._importing) > 1:
-                self._inner.append(Block(statement, (step,), self.scope, ()))
-            return [step]
+            if statement.keyword in ("foreach", "pool"):
+                loop, passes = plan_loop(statement, Resolver(self.scope, self.used), self)
+                scripts = tuple(dict.fromkeys(script for block in passes for script in block.scripts))
+                return Block(statement, (loop,), self.scope, scripts, passes=passes)
+            return Block(statement, (self.step(statement),), self.scope)
 
-    def _need_data(self) -> None:
-        if not self.scope.has_data:
-            raise AfscriptError("no data is loaded", 'start with `use "FILE"`, or with `use demo` to try things')
-
-    def _options(self, statement: t.Statement, resolver: Resolver) -> s.Options:
-        return plan_options(statement, STATEMENTS[statement.keyword].options, statement.keyword, resolver)
-
-    def _import(self, statement: t.Statement) -> list[s.Step]:
+    def _import(self, statement: t.Statement) -> Block:
         if statement.names:
             remedy = 'a script of your own goes in quotes: import "FILE.afs"'
             module = require(statement.names[0], sources.module_names(), "module", remedy)
@@ -179,167 +173,7 @@ class Planner:
                 "import the scripts from one main script",
             )
         self._importing.append(source)
-        self._scripts.append(source)
-        steps = [step for inner in statements for step in self._steps(inner)]
+        inner = tuple(map(self.nested, statements))
         self._importing.pop()
-        return steps
-
-    def _use(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        self.scope = replace(self.scope, definitions={}, has_data=True)
-        if statement.files:
-            return s.Use(statement.span, resolver.file(statement.files[0]), self._options(statement, resolver))
-        name = statement.names[0]
-        if name.name.lower() != "demo":
-            raise AfscriptError(
-                f"no bundled data `{name.name}`",
-                f'a file name goes in quotes: use "{name.name}.csv"',
-                "`use demo` loads a simulated survey",
-                span=name.span,
-            )
-        return s.Use(statement.span, None, plan_options(statement, (), "use demo", resolver))
-
-    def _join(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        files = tuple(map(resolver.file, statement.files))
-        return s.Join(statement.span, files, statement.named("on"), self._options(statement, resolver))
-
-    def _append(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        return s.Append(statement.span, tuple(map(resolver.file, statement.files)), self._options(statement, resolver))
-
-    def _generate(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        assert statement.value
-        value, condition = resolver.resolve(statement.value), resolver.optional(statement.items("if"))
-        return s.Assign(statement.span, statement.names[0], statement.keyword == "generate", value, condition)
-
-    def _rename(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        return s.Rename(statement.span, *statement.names)
-
-    def _keep(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        return s.Select(statement.span, statement.keyword == "keep", resolver.optional(statement.items("if")))
-
-    def _survey(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        options = self._options(statement, resolver)
-        if options.given("replicates") or options.given("type"):
-            for name in ("weight", "replicates", "type", *(["rho"] if options["type"] == "fay" else [])):
-                if not options.given(name):
-                    raise AfscriptError(
-                        f"this design of replicate weights needs `{name}=`",
-                        "for example: survey weight=w replicates=repw type=fay rho=0.3",
-                    )
-            for name in ("cluster", "strata", "fpc", "single"):
-                if place := options.given(name):
-                    raise AfscriptError(
-                        f"`{name}=` does not go with replicate weights, which carry the design",
-                        "leave it out",
-                        span=place,
-                    )
-        return s.Survey(statement.span, options)
-
-    def _define(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        name = statement.names[0].name
-        role = "outcome" if statement.keyword == "define" else "exposure"
-        self.scope = replace(self.scope, definitions={**self.scope.definitions, name: role})
-        return plan_definition(statement, self._options(statement, resolver), resolver)
-
-    _replace, _drop, _exposure = _generate, _keep, _define
-
-    def _adjust(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        options = self._options(statement, resolver)
-        return s.Adjust(statement.span, plan_adjustment(statement, statement.names[0], options, resolver))
-
-    def _index(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        name, groups = statement.names[0], self._options(statement, resolver)["groups"]
-        score = t.Name(name.span, f"{name.name}_score")
-        return s.Index(statement.span, name, score, statement.named("from"), statement.named("within"), groups)
-
-    def _let(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        assert statement.value
-        name, value = statement.names[0].name, resolver.resolve(statement.value)
-        for node in t.walk(value):
-            if isinstance(node, t.Name):
-                hint = suggestion(node.name, self.scope.constants, "text goes in quotes; `generate` makes a column")
-                raise AfscriptError(f"`let` names a constant, and `{node.name}` is none", hint, span=node.span)
-        known = literal(value)
-        if flag := find(name, self.overrides):
-            text = self.overrides[flag]
-            value = t.Text(value.span, text) if isinstance(known, str) else _flag_value(text, value.span)
-            if isinstance(known, float) and not isinstance(value, t.Number):
-                raise AfscriptError(f"--set {flag}={text}: `{name}` is a number", "give a number, with a decimal point")
-            self.used.add(flag)
-        elif known is not None:
-            value = t.Text(value.span, known) if isinstance(known, str) else t.Number(value.span, known)
-        constants = {other: let for other, let in self.scope.constants.items() if other != flag}
-        self.scope = replace(self.scope, constants={**constants, name: Let(value, statement, bool(flag))})
-        meaning = f"{self.overrides[flag]} (from --set)" if flag else statement.value.span.text
-        return s.Declare(statement.span, "let", name, meaning)
-
-    def _function(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        assert statement.value
-        name, *parameters = statement.names
-        if (entry := FUNCTIONS.get(name.name.lower())) and not entry.yields:
-            raise AfscriptError(f"`{name.name}` is a built-in function", "choose another name", span=name.span)
-        if len(set(parameters)) < len(parameters):
-            raise AfscriptError("two arguments have the same name", "give each its own", span=name.span)
-        self.scope = replace(self.scope, functions={**self.scope.functions, name.name: statement})
-        return s.Declare(statement.span, "function", name.name, statement.value.span.text)
-
-    def _estimate(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        kind = KINDS.get(statement.names[0].name.lower())
-        if kind and kind.needs_data:
-            self._need_data()
-        step = plan_estimate(statement, resolver)
-        self._add_result(statement, step.name, step.kind)
-        return step
-
-    def _display(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        assert statement.value
-        step = s.Display(
-            statement.span, result_name(statement, "display", self.scope), resolver.resolve(statement.value)
-        )
-        self._add_result(statement, step.name, "display")
-        return step
-
-    def _add_result(self, statement: t.Statement, name: str, kind: str) -> None:
-        earlier = {other: its_kind for other, its_kind in self.scope.results.items() if other != name}
-        counts = {**self.scope.counts, kind: self.scope.counts.get(kind, 0) + (not statement.clause("as"))}
-        generations = {**self.scope.generations, name: self.scope.generations.get(name, -1) + 1}
-        self.scope = replace(self.scope, results={**earlier, name: kind}, counts=counts, generations=generations)
-
-    def _assert(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        assert statement.value
-        return s.Assert(statement.span, resolver.resolve(statement.value))
-
-    def _help(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        return s.Help(statement.span, help_text(statement.names, self.scope))
-
-    def _look(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        if statement.keyword == "tabulate" and len(statement.names) not in (1, 2):
-            raise AfscriptError(
-                "`tabulate` takes one variable or two", f"for example: {STATEMENTS['tabulate'].example}"
-            )
-        condition = resolver.optional(statement.items("if"))
-        return s.Look(statement.span, statement.keyword, statement.names, condition, self._options(statement, resolver))
-
-    def _write(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        keyword, result = statement.keyword, None
-        if statement.names:
-            result = require(statement.names[0], self.scope.results, "result", "a file name goes in quotes")
-        elif keyword in ("export", "plot"):
-            estimates = [name for name, kind in self.scope.results.items() if kind != "display"] or [
-                *self.scope.results
-            ]
-            if not estimates:
-                raise AfscriptError(f"there is no result to {keyword}", "run an `estimate` first")
-            result = estimates[-1]
-        file = resolver.output(statement.files[0], WRITES[keyword]) if statement.files else None
-        return s.Write(statement.span, keyword, result, file, self._options(statement, resolver))
-
-    _describe = _summarize = _tabulate = _list = _look
-    _export = _save = _plot = _report = _history = _write
-
-
-def _flag_value(text: str, span: Span) -> t.Expression:
-    try:
-        number = float(text)
-    except ValueError:
-        return t.Text(span, text)
-    return t.Number(span, number) if math.isfinite(number) and "_" not in text else t.Text(span, text)
+        scripts = (source, *(script for block in inner for script in block.scripts))
+        return Block(statement, tuple(step for block in inner for step in block.steps), self.scope, scripts, inner)

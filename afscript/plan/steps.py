@@ -1,6 +1,7 @@
 """What a plan is made of. In its expressions, a `Name` is always a column or a definition."""
 
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, overload
@@ -77,7 +78,7 @@ class Options:
     @overload
     def __getitem__(self, name: Literal["attenuate", "rho", "scale"]) -> float | None: ...
     @overload
-    def __getitem__(self, name: Literal["cutoffs", "years"]) -> tuple[float, ...] | None: ...
+    def __getitem__(self, name: Literal["cutoffs"]) -> tuple[float, ...] | None: ...
     @overload
     def __getitem__(self, name: Literal["parasites", "age", "prevalence", "deaths"]) -> Expression: ...
     @overload
@@ -85,7 +86,9 @@ class Options:
     @overload
     def __getitem__(self, name: Literal["round", "label", "fpc"]) -> Name | None: ...
     @overload
-    def __getitem__(self, name: Literal["village", "cluster", "strata"]) -> tuple[Name, ...] | None: ...
+    def __getitem__(self, name: Literal["village"]) -> tuple[Name, ...]: ...
+    @overload
+    def __getitem__(self, name: Literal["cluster", "strata"]) -> tuple[Expression, ...] | None: ...
     @overload
     def __getitem__(self, name: Literal["individuals", "save", "load"]) -> File | None: ...
     @overload
@@ -114,8 +117,11 @@ class Use(Step):
 
 @dataclass(frozen=True)
 class Join(Step):
+    """`theirs` are the names of the `keys` in the files. They are no variables of the data in use."""
+
     files: tuple[File, ...]
     keys: tuple[Name, ...]
+    theirs: tuple[Name, ...]
     options: Options
 
 
@@ -133,6 +139,7 @@ class Assign(Step):
     new: bool
     value: Expression
     condition: Expression | None
+    within: tuple[Name, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -152,6 +159,28 @@ class Select(Step):
 @dataclass(frozen=True)
 class Survey(Step):
     options: Options
+
+
+@dataclass(frozen=True)
+class Calibrate(Step):
+    total: Expression
+    within: tuple[Name, ...]
+
+
+@dataclass(frozen=True)
+class Pass:
+    value: str | float | int
+    steps: tuple[Step, ...]
+
+
+@dataclass(frozen=True)
+class Loop(Step):
+    """`foreach` or `pool`, unrolled. `merged` are the results that every pass makes, which become one."""
+
+    keyword: str
+    variable: str
+    passes: tuple[Pass, ...]
+    merged: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -250,6 +279,7 @@ class Display(Step):
 @dataclass(frozen=True)
 class Assert(Step):
     condition: Expression
+    warning: str | None = None
 
 
 @dataclass(frozen=True)
@@ -275,3 +305,11 @@ class Write(Step):
     result: str | None
     file: File | None
     options: Options
+
+
+def flattened(steps: Iterable[Step]) -> Iterator[Step]:
+    """The steps as they run. A loop comes after those of its passes."""
+    for step in steps:
+        if isinstance(step, Loop):
+            yield from flattened(inner for one in step.passes for inner in one.steps)
+        yield step

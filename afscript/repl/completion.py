@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from afscript.runtime.session import Runtime
 
 Candidates = Iterable[tuple[str, str]]  # the text, and a few words about it
-_NAMES_SOMETHING_NEW = ("generate", "let", "function", "index")
+_NAMES_SOMETHING_NEW = ("generate", "let", "function", "index", "foreach", "pool")
 
 
 class ScriptCompleter(Completer):
@@ -74,7 +74,7 @@ class _Candidates:
         if not place.tokens:
             return [*((entry.name, entry.help) for entry in STATEMENTS.values()), ("exit", "Leaves the prompt")]
         if option := self.options.get(place.option or ""):
-            if option.type in ("column", "columns"):
+            if option.type in ("column", "columns", "expressions"):
                 return self._variables()
             return self._values() if option.type == "expression" else [(choice, "") for choice in option.choices]
         names = (

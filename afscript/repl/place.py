@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from lark import Token
 
+from afscript.syntax.mistakes import last_statement, open_one
 from afscript.syntax.parser import gap_pieces, scan
 
 _CLAUSE_WORDS = ("OF", "FOR", "ADJUST", "BY", "IF", "AS", "ON", "WITHIN", "FROM", "CRUDE", "OPTION")
@@ -56,8 +57,7 @@ def place_at(before: str) -> Place | None:
     )
     if wrong is not None or in_comment:
         return None
-    ends = [index + 1 for index, token in enumerate(tokens) if token.type == "_END"]
-    own = tuple(tokens[ends[-1] if ends else 0 :])
+    own = tuple(last_statement(tokens))
     return (
         Place(rest[1:], own, frozenset(expected), True)
         if quoted
@@ -66,10 +66,16 @@ def place_at(before: str) -> Place | None:
 
 
 def is_complete(text: str) -> bool:
-    """Whether Enter should run the text: not inside brackets or a comment, nor after `///` or a `##` line."""
+    """Whether Enter should run the text: not inside brackets, braces or a comment, nor after `///` or a `##` line."""
     tokens, wrong, _ = scan(text)
     if wrong is not None:
         return not text.startswith("/*", wrong)
     tail = [piece for kind, piece in gap_pieces(text[tokens[-1].end_pos if tokens else 0 :]) if kind != "SPACE"]
     goes_on = bool(tail) and (tail[-1].startswith("///") or text.rpartition("\n")[2].lstrip().startswith("##"))
-    return not goes_on and sum((token.type == "OPEN") - (token.type == "CLOSE") for token in tokens) == 0
+    return not goes_on and not (open_one(tokens, "OPEN", "CLOSE") or in_loop(text))
+
+
+def in_loop(text: str) -> bool:
+    """Whether a brace is open, and all so far is right."""
+    tokens, wrong, _ = scan(text)
+    return wrong is None and bool(open_one(tokens, "_BEGIN", "FINISH"))

@@ -20,7 +20,7 @@ from prompt_toolkit.styles import Style
 from afscript.output.terminal import styled
 from afscript.repl.completion import ScriptCompleter
 from afscript.repl.highlight import STYLE, GrammarLexer
-from afscript.repl.place import is_complete
+from afscript.repl.place import in_loop, is_complete
 from afscript.words import printable
 
 if TYPE_CHECKING:
@@ -60,7 +60,9 @@ def _keys() -> KeyBindings:
         buffer = event.current_buffer
         buffer.complete_state = None
         last_line = buffer.text.rpartition("\n")[2]
-        if not last_line.strip() or is_complete(buffer.text):
+        # A loop may hold an empty line, so there it takes two.
+        given_up = not last_line.strip() and (not in_loop(buffer.text) or buffer.text.endswith("\n\n"))
+        if given_up or is_complete(buffer.text):
             buffer.validate_and_handle()
         else:
             buffer.insert_text("\n")

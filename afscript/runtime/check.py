@@ -10,6 +10,7 @@ from afscript.data.request import Request
 from afscript.data.table import Table, find_variable
 from afscript.diagnostics import AfscriptError, Diagnostic, Span, located
 from afscript.plan import steps as s
+from afscript.plan.columns import needed_names
 from afscript.statements.loading import request_for
 from afscript.syntax import tree as t
 from afscript.words import matches
@@ -19,16 +20,7 @@ def check_columns(steps: Iterable[s.Step]) -> list[Diagnostic]:
     checker = _Checker()
     for step in steps:
         checker.step(step)
-    return checker.found
-
-
-def _needed(value: object) -> Iterator[t.Name]:
-    """The names that must exist. Of `available(…)`, that is none: any of its arguments may serve."""
-    if isinstance(value, t.Name):
-        yield value
-    elif not (isinstance(value, t.Call) and value.function == "available"):
-        for part in t.children(value):
-            yield from _needed(part)
+    return list(dict.fromkeys(checker.found))
 
 
 def _new_names(step: s.Step) -> tuple[t.Name, ...]:
@@ -60,7 +52,7 @@ class _Checker:
 
     def _names_in(self, file: s.File | None, options: s.Options) -> list[str] | None:
         table: Table | None = demo_table() if file is None else None
-        if file and file.path not in self.written:
+        if file and file.path not in self.written and file.path.name:
             with self._noting(file.span):
                 table = read_table(file.existing(), request_for(options, Request(lambda name: False)))
         return table.names if table else None
@@ -70,9 +62,26 @@ class _Checker:
             with self._noting(name.span):
                 find_variable(name.name, known or [], file)
 
+    def _loop(self, loop: s.Loop) -> None:
+        ends = []
+        for one in loop.passes:
+            for step in one.steps:
+                self.step(step)
+            ends.append((self.columns, self.definitions))
+        if loop.keyword == "pool":
+            self.file, self.definitions = "the pooled surveys", [name for _, names in ends for name in names]
+            names = [name for columns, _ in ends for name in columns or ()]
+            known = all(columns is not None for columns, _ in ends)
+            self.columns = (
+                [*{name.casefold(): name for name in reversed(names)}.values(), loop.variable] if known else None
+            )
+
     def step(self, step: s.Step) -> None:
         if isinstance(step, s.Write) and step.file:
             self.written.add(step.file.path)
+        if isinstance(step, s.Loop):
+            self._loop(step)
+            return
         if isinstance(step, s.Use):
             self.columns, self.definitions = self._names_in(step.file, step.options), []
             self.file = step.file.path.name if step.file else "demo"
@@ -81,7 +90,8 @@ class _Checker:
         own = step.name if isinstance(step, s.Define) else None
         known = None if self.columns is None else self.columns + [name for name in self.definitions if name != own]
         read = replace(step, terms=()) if isinstance(step, s.Estimate) and step.options["countries"] else step
-        self._require((name for name in _needed(read) if not any(name is one for one in new)), known, self.file)
+        read = replace(read, theirs=()) if isinstance(read, s.Join) else read
+        self._require((name for name in needed_names(read) if not any(name is one for one in new)), known, self.file)
         for name in (name for name in new if known and name.name in known):
             self.found.append(
                 Diagnostic(f"there is a variable `{name.name}` already", name.span, ("choose another name",))
@@ -92,7 +102,7 @@ class _Checker:
         if isinstance(step, s.Join | s.Append):
             for file in step.files:
                 theirs = self._names_in(file, step.options)
-                self._require(step.keys if isinstance(step, s.Join) else (), theirs, file.path.name)
+                self._require(step.theirs if isinstance(step, s.Join) else (), theirs, file.path.name)
                 self.columns = None if theirs is None else self.columns
                 made += [name for name in theirs or () if not matches(name, [*(self.columns or ()), *made])]
         if self.columns is not None:

@@ -22,12 +22,14 @@ from afscript.results import Event, Message, Watcher
 from afscript.statements import (
     adjustments,
     asset_index,
+    calibration,
     definitions,
     design,
     editing,
     inspection,
     joining,
     loading,
+    loops,
     publishing,
     stacking,
 )
@@ -51,6 +53,8 @@ _RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
     s.Assert: editing.check,
     s.Display: editing.display,
     s.Survey: design.survey,
+    s.Calibrate: calibration.calibrate,
+    s.Loop: lambda step, context: loops.run_loop(step, context, run_step),
     s.Define: definitions.define,
     s.Adjust: adjustments.adjust,
     s.Index: asset_index.index,
@@ -64,6 +68,20 @@ _RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
 
 def _groups(state: State) -> set[str]:
     return {name for result in state.results.values() for name in result.rows[0].group}
+
+
+def run_step(step: s.Step, context: Context) -> None:
+    context.step = step
+    # Overflow and the like give values that are not finite, which each step looks for and words itself.
+    with located(step.span), np.errstate(all="ignore"), one_blas_thread():
+        try:
+            if context.state.table.unread and not isinstance(step, s.Use | s.Loop):
+                read_wanted(wanted_columns([step], _groups(context.state), last=False), context)
+            _RUNNERS[type(step)](step, context)
+        except EstimationError as problem:
+            raise AfscriptError(problem.message, *problem.hints) from problem
+        except MemoryError as problem:
+            raise AfscriptError("there is not enough memory for this", "use fewer rows, columns or terms") from problem
 
 
 class Runtime:
@@ -106,27 +124,12 @@ class Runtime:
             writable = [Path(), block.statement.span.source.folder, *self.allow_write]
             blocks = [*self.done, block]
             context = Context(self.state, self.watcher, request, writable, self.overrides, blocks, self.events)
-            for script in block.scripts:
+            for script in (block.statement.span.source, *block.scripts):
                 if script.path:
                     context.has_read(script.path)
             with located(block.statement.span):
                 for step in block.steps:
-                    self._run_step(step, context)
+                    run_step(step, context)
             self.state, self.scope = context.state, block.scope
             self.done.append(block)
             self.events += context.events
-
-    def _run_step(self, step: s.Step, context: Context) -> None:
-        context.step = step
-        # Overflow and the like give values that are not finite, which each step looks for and words itself.
-        with located(step.span), np.errstate(all="ignore"), one_blas_thread():
-            try:
-                if context.state.table.unread and not isinstance(step, s.Use):
-                    read_wanted(wanted_columns([step], _groups(context.state), last=False), context)
-                _RUNNERS[type(step)](step, context)
-            except EstimationError as problem:
-                raise AfscriptError(problem.message, *problem.hints) from problem
-            except MemoryError as problem:
-                raise AfscriptError(
-                    "there is not enough memory for this", "use fewer rows, columns or terms"
-                ) from problem

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from afscript.catalog.functions import STATISTICS
 from afscript.data.cells import settle
 from afscript.data.meeting import meet
 from afscript.data.table import Column
@@ -40,10 +41,10 @@ def assign(step: s.Assign, context: Context) -> None:
     if step.new:
         refuse_taken(step.target, state, "choose another name, or change it with `replace`")
     name = step.target.name if step.new else _data_column(step.target, state)
-    evaluator = Evaluator(context, own=name)
+    evaluator = Evaluator(context, own=name, within=step.within)
     rows = evaluator.true(step.condition)
     value = evaluator.only(rows).value(step.value)
-    recipe = recipe_of(step, state, (step.value, step.condition) if step.new else step, name)
+    recipe = recipe_of(step, state, (step.value, step.condition, step.within) if step.new else step, name)
     if step.new:
         column = replace(value, values=np.where(rows, value.values, np.nan))
         missing = int((column.missing & state.population).sum())
@@ -51,6 +52,8 @@ def assign(step: s.Assign, context: Context) -> None:
             f"{name}: generated" + (f"; missing in {count(missing, 'row')} of the population" if missing else "")
         )
         warn_of_cutoffs(evaluator.comparisons, context)
+        if step.condition and any(isinstance(x, t.Call) and x.function in STATISTICS for x in t.walk(step.value)):
+            context.say("`if` picks the rows that get a value; the statistic is of all rows of the population")
     else:
         old = state.table.columns[name]
         column = _replaced(old, value, rows, step, evaluator)
@@ -89,7 +92,8 @@ def rename(step: s.Rename, context: Context) -> None:
     origins = {name: origin for name, origin in state.origins.items() if name != old}
     origins[step.new.name] = recipe_of(step, state, step.old, old)
     order = tuple(step.new.name if name == old else name for name in state.table.order)
-    context.update(table=replace(state.table, columns=columns, order=order), origins=origins)
+    lacking = {step.new.name if name == old else name: gap for name, gap in state.table.lacking.items()}
+    context.update(table=replace(state.table, columns=columns, order=order, lacking=lacking), origins=origins)
 
 
 def select(step: s.Select, context: Context) -> None:
@@ -117,6 +121,11 @@ def select(step: s.Select, context: Context) -> None:
 def check(step: s.Assert, context: Context) -> None:
     state = context.state
     values = require_numbers(Evaluator(context, single=True).value(step.condition), step.condition.span)
+    if step.warning:
+        if ((values == 0) & state.population).any() if values.ndim else values == 0:
+            cause, *remedies = step.warning.split("; ", 1)
+            context.warn(cause, step.condition.span, *remedies)
+        return
     if not values.ndim:
         if values != 0 and not np.isnan(values):
             return

@@ -26,7 +26,7 @@ def append(step: s.Append, context: Context) -> None:
             "put `append` before `survey`, `define` and `exposure`",
         )
     states = read_alike([state, *(read(file, step.options, context) for file in step.files)], context)
-    context.update(**stacked(states, [one.table.name for one in states], step.span, context))
+    context.update(**stacked(states, step.span, context))
     size, known = state.table.size, state.table.names
     for other in (one.table for one in states[1:]):
         size += other.size
@@ -47,13 +47,13 @@ def read_alike(states: Sequence[State], context: Context) -> list[State]:
     return alike
 
 
-def stacked(states: Sequence[State], names: Sequence[str], span: Span, context: Context) -> dict[str, Any]:
-    """The fields of a state that has the rows of all these, whose parts get these names."""
-    table, origins = _stack_tables(states, names, span, context)
+def stacked(states: Sequence[State], span: Span, context: Context) -> dict[str, Any]:
+    """The fields of a state that has the rows of all these."""
+    table, origins = _stack_tables(states, span, context)
     shelves = [state.shelved for state in states]
 
     def fetch(wanted: frozenset[str], context: Context) -> Table:
-        return _stack_tables([State(shelf.take(wanted, context)) for shelf in shelves], names, span, context)[0]
+        return _stack_tables([State(shelf.take(wanted, context)) for shelf in shelves], span, context)[0]
 
     population = np.concatenate([state.population for state in states])
     return {"table": table, "origins": origins, "population": population, "fetch": fetch}
@@ -68,9 +68,7 @@ def _common_names(names: list[str], known: list[str]) -> list[str]:
     return [one[0] if len(one) == 1 and one[0] not in own else name for name, one in zip(names, found)]
 
 
-def _stack_tables(
-    states: Sequence[State], names: Sequence[str], span: Span, context: Context
-) -> tuple[Table, dict[str, Origin]]:
+def _stack_tables(states: Sequence[State], span: Span, context: Context) -> tuple[Table, dict[str, Origin]]:
     """The table, and the origins of the columns that were made by a step or read by one."""
     tables = [state.table for state in states]
     pieces: dict[str, dict[int, Variable]] = {}
@@ -90,20 +88,26 @@ def _stack_tables(
         )
     ]
     needed = {variable.column for origin in ancestry(made) for variable in origin.inputs}
-    columns, origins = {}, dict[str, Origin]()
+    columns, origins, lacking = {}, dict[str, Origin](), {}
     for name, its_pieces in pieces.items():
-        columns[name], stack = stack_column(name, its_pieces, tables, names, span, context)
+        columns[name], stack = stack_column(name, its_pieces, tables, span, context)
         if any(piece.origin or piece.column in needed for piece in its_pieces.values()):
             origins[name] = stack
-    parts = tuple(part for name, table in zip(names, tables) for part in table.parts or [(name, table.size)])
+        gaps = [
+            table.lacking.get(its_pieces[place].name, False) if place in its_pieces else True
+            for place, table in enumerate(tables)
+        ]
+        if any(map(np.any, gaps)):
+            lacking[name] = np.concatenate([np.broadcast_to(gap, table.size) for gap, table in zip(gaps, tables)])
+    parts = tuple(part for table in tables for part in table.parts or [(table.name, table.size)])
     unread = tuple(name for name in order if name not in columns)
     about = {name: column for table in reversed(tables) for name, column in table.about.items()}
     size = sum(table.size for table in tables)
-    return Table(tables[0].name, size, columns, unread, (), parts, about, tuple(order)), origins
+    return Table(tables[0].name, size, columns, unread, (), parts, about, tuple(order), lacking), origins
 
 
 def stack_column(
-    name: str, pieces: dict[int, Variable], tables: Sequence[Table], names: Sequence[str], span: Span, context: Context
+    name: str, pieces: dict[int, Variable], tables: Sequence[Table], span: Span, context: Context
 ) -> tuple[Column, Stack]:
     """From its piece in each table that has one."""
     met = meet([piece.column for piece in pieces.values()], name, apart=True)
@@ -112,8 +116,8 @@ def stack_column(
     if met.clash:
         code, first, second, place = met.clash
         context.warn(
-            f'in `{name}`, {number_text(code)} means "{first}" so far, but "{second}" in {names[list(pieces)[place]]}; '
-            "the first label is kept",
+            f'in `{name}`, {number_text(code)} means "{first}" so far, but "{second}" in '
+            f"{tables[list(pieces)[place]].name}; the first label is kept",
             span,
             "recode one of the files if its codes mean something else",
         )

@@ -45,7 +45,7 @@ def _check_nesting(statement: t.Statement) -> None:
                 "compute a part of it first, with `generate`",
                 span=statement.span,
             )
-        waiting += [(part, depth + isinstance(part, t.Expression)) for part in t.children(value)]
+        waiting += [(part, depth + isinstance(part, t.Expression | t.Statement)) for part in t.children(value)]
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,8 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def start(self, parts: list[t.Statement]) -> tuple[t.Statement, ...]:
         return tuple(parts)
 
+    body = start
+
     def statement(self, parts: list[Any]) -> t.Statement:
         span, keyword = self._span(parts), parts[0].type.lower()
         topics = [part for part in parts if isinstance(part, Token) and part.type == "TOPIC"]
@@ -84,6 +86,8 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
             clauses=tuple(part for part in parts if isinstance(part, t.Clause)),
             options=tuple(part for part in parts if isinstance(part, t.Option)),
             help=self._help_above(span) if keyword in ("let", "function") else "",
+            pairs=tuple(part for part in parts if isinstance(part, t.Pair)),
+            body=next((part for part in parts if isinstance(part, tuple)), ()),
         )
 
     def _help_above(self, span: Span) -> str:
@@ -103,7 +107,7 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def _clause(self, parts: list[Any]) -> t.Clause:
         return t.Clause(self._span(parts), parts[0].lower(), tuple(parts[1:]))
 
-    of = exposures = on = sources = within = alias = adjust = by = crude = condition = _clause
+    of = exposures = sources = within = alias = adjust = by = crude = condition = _clause
 
     def option(self, parts: list[Any]) -> t.Option:
         return t.Option(self._span(parts), parts[0].lower(), parts[1])
@@ -113,6 +117,12 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
 
     def value(self, parts: list[t.Expression]) -> _Part:
         return _Part("value", parts[0])
+
+    def values(self, parts: list[Any]) -> _Part:
+        return _Part("value", parts[len(parts) // 2])
+
+    def pair(self, parts: list[t.Expression]) -> t.Pair:
+        return t.Pair(self._span(parts), *parts)
 
     def interaction(self, parts: list[t.Expression]) -> t.Interaction:
         return t.Interaction(self._span(parts), tuple(parts))

@@ -4,6 +4,7 @@ import re
 
 from lark import Token
 
+from afscript.catalog.statements import STATEMENTS
 from afscript.diagnostics import AfscriptError, Source
 from afscript.syntax import sources
 from afscript.syntax.builder import PLAIN_SPELLING
@@ -30,7 +31,7 @@ def format_source(source: Source) -> str:
 
 
 def _spelling(token: Token, first: bool) -> str:
-    if token.type in _VERBATIM:
+    if token.type in (*_VERBATIM, "FINISH"):
         return token.rstrip()
     if token.type == "STRING":
         return str(token) if '"' in token[1:-1] else f'"{token[1:-1]}"'
@@ -42,7 +43,7 @@ class _Layout:
         self.source = source
         self.lines = [""]
         self.statement: list[Token] = []
-        self.depth = 0
+        self.depth = self.loops = 0
         self.in_option = False
         self.ended = False  # by `;`, so the next statement needs a line of its own
 
@@ -66,7 +67,7 @@ class _Layout:
                 self.ended = False
 
     def _write(self, text: str, space: str, indent: bool = True) -> None:
-        self.lines[-1] += (space if self.lines[-1] else _INDENT * bool(self.statement and indent)) + text
+        self.lines[-1] += (space if self.lines[-1] else _INDENT * (self.loops + bool(self.statement and indent))) + text
 
     def _token(self, token: Token) -> None:
         if token.type == "_END":
@@ -74,13 +75,28 @@ class _Layout:
             self.lines += [""] * (token == "\n")
             self.statement, self.in_option = [], False
             return
+        if token.type == "FINISH":
+            self.loops, self.statement, self.ended = self.loops - 1, [], bool(self.lines[-1].strip())
         if self.ended:
             self.lines.append("")
             self.ended = False
-        self._write(_spelling(token, not self.statement), self._space_before(token), token.type != "CLOSE")
+        self._write(
+            str(token) if self._is_key(token) else _spelling(token, not self.statement),
+            self._space_before(token),
+            token.type != "CLOSE",
+        )
         self.statement.append(token)
+        if token.type == "_BEGIN":
+            self.loops, self.statement, self.ended = self.loops + 1, [], True
         self.depth += (token.type == "OPEN") - (token.type == "CLOSE")
-        self.in_option = token.type == "OPTION" or (self.in_option and token.type not in ("IF", "BY", "ADJUST"))
+        self.in_option = token.type == "OPTION" or (
+            self.in_option and token.type not in ("IF", "BY", "ADJUST", "WITHIN")
+        )
+
+    def _is_key(self, token: Token) -> bool:
+        """`on HV001=V001` names columns, whose letter case may count."""
+        options = (option.name for option in STATEMENTS["join"].options)
+        return token.type == "OPTION" and self.statement[0].type == "JOIN" and token.lower() not in options
 
     def _space_before(self, token: Token) -> str:
         if token.type == "_HASH":

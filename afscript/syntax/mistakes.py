@@ -21,6 +21,8 @@ _EXPECTED = {
     "OPEN": "`(`",
     "CLOSE": "`)`",
     "_COMMA": "`,`",
+    "_BEGIN": "`{`",
+    "IN": "`in`",
     "ALL": "`all`",
     **{word.upper(): f"`{word}`" for word in RESERVED[:10]},
     "_END": "the end of the statement",
@@ -31,20 +33,24 @@ _WRONG_PIECE = re.compile(r"\w+|[=&|*<>!%-]+|.?", re.DOTALL)
 def explain_mistake(source: Source, tokens: list[Token], wrong: int | None, expected: set[str]) -> AfscriptError:
     """`tokens` were right, the text goes wrong at `wrong` (None: it ends early), and `expected` would fit."""
     text = source.text
-    ends = [index for index, token in enumerate(tokens) if token.type == "_END"]
-    current = tokens[ends[-1] + 1 :] if ends else tokens
+    if wrong is None and ("FINISH" in expected) and (brace := open_one(tokens, "_BEGIN", "FINISH")):
+        place = Span(source, brace.start_pos or 0, brace.end_pos or 0)
+        return AfscriptError("this brace is never closed", "add the `}` that ends the loop", span=place)
+    current = last_statement(tokens)
     start = (current[-1].end_pos or 0 if current else len(text)) if wrong is None else wrong
     piece = "" if wrong is None else _WRONG_PIECE.findall(text[start : start + 80])[0].strip("\n;")
     span = Span(source, start, start + len(piece))
     if text.startswith("/*", start):
         return AfscriptError("this comment is never closed", "end it with `*/`", span=span)
     habit = habit_hint(re.split("[\n;]", text[current[0].start_pos if current else start :][:300])[0])
+    if not current and piece == "}":
+        return AfscriptError("this `}` ends no loop", "remove it", span=span)
     if not current:
         otherwise = f"statements are {listed(STATEMENTS, most=40)}"
         hint = habit or suggestion(piece, [*STATEMENTS, *ALIASES], otherwise)
         return AfscriptError(f"no statement `{piece}`", hint, span=span)
     usage = STATEMENTS[current[0].type.lower()].usage if current[0].type.lower() in STATEMENTS else ""
-    bracket = _open_bracket(current)
+    bracket = open_one(current, "OPEN", "CLOSE")
     if bracket and (not piece or "\n" in text[current[-1].end_pos : start] or _starts_line(text, current[-1])):
         place = Span(source, bracket.start_pos or 0, bracket.end_pos or 0)
         return AfscriptError("this bracket is never closed", "add the `)` that ends it", span=place)
@@ -62,12 +68,18 @@ def _starts_line(text: str, token: Token) -> bool:
     return token.lower() in STATEMENTS and not text[text.rfind("\n", 0, start) + 1 : start].strip()
 
 
-def _open_bracket(tokens: list[Token]) -> Token | None:
+def last_statement(tokens: list[Token]) -> list[Token]:
+    ends = [index for index, token in enumerate(tokens) if token.type in ("_END", "_BEGIN")]
+    return tokens[ends[-1] + 1 :] if ends else tokens
+
+
+def open_one(tokens: list[Token], opening: str, closing: str) -> Token | None:
+    """The last bracket or brace that is still open."""
     opened: list[Token] = []
     for token in tokens:
-        if token.type == "OPEN":
+        if token.type == opening:
             opened.append(token)
-        elif token.type == "CLOSE":
+        elif token.type == closing:
             opened.pop()
     return opened[-1] if opened else None
 

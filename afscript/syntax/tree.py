@@ -1,7 +1,8 @@
 """The syntax tree. Two nodes are equal when they say the same, wherever they stand."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, fields, is_dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from typing import Any
 
 from afscript.diagnostics import Span
 
@@ -75,6 +76,14 @@ class Interaction(Expression):
 
 
 @dataclass(frozen=True)
+class Pair(Node):
+    """`a=b`, where `a` needs backticks."""
+
+    left: Expression
+    right: Expression
+
+
+@dataclass(frozen=True)
 class Option(Node):
     name: str
     value: Expression
@@ -96,7 +105,9 @@ class Statement(Node):
     value: Expression | None = None
     clauses: tuple[Clause, ...] = ()
     options: tuple[Option, ...] = ()
+    pairs: tuple[Pair, ...] = ()
     help: str = field(default="", compare=False)
+    body: "tuple[Statement, ...]" = ()
 
     def clause(self, word: str) -> Clause | None:
         return next((clause for clause in self.clauses if clause.word == word), None)
@@ -125,3 +136,13 @@ def walk(root: object) -> Iterator[Node]:
         if isinstance(value, Node):
             yield value
         waiting.extend(reversed(list(children(value))))
+
+
+def rewritten(root: Any, change: Callable[[Node], Node | None]) -> Any:
+    """A copy in which each node that `change` gives another for has made way for it."""
+    if isinstance(root, tuple):
+        return tuple(rewritten(part, change) for part in root)
+    if not isinstance(root, Node):
+        return root
+    parts = (part.name for part in fields(root) if part.compare)
+    return change(root) or replace(root, **{name: rewritten(getattr(root, name), change) for name in parts})

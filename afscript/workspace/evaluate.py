@@ -6,18 +6,21 @@ from functools import reduce
 
 import numpy as np
 
+from afscript.catalog.functions import STATISTICS
 from afscript.core.common import Floats, Mask
 from afscript.data.cells import as_numbers, parse_number
 from afscript.data.meeting import Meeting, as_dates, file_codes, meet, stored_texts
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, Span, located
+from afscript.plan.columns import needed_names
 from afscript.plan.steps import Apply, Assign, Constant, Earlier, Parameter
 from afscript.syntax import tree as t
 from afscript.words import count, listed, matches, suggestion
 from afscript.workspace import functions as f
 from afscript.workspace.conversions import read_as_dates, read_as_numbers, with_dates
 from afscript.workspace.earlier import earlier_values
-from afscript.workspace.plausibility import warn_of_positions, warn_of_spellings
+from afscript.workspace.grouping import band, statistic
+from afscript.workspace.plausibility import passed_on, warn_of_codes, warn_of_positions, warn_of_spellings
 from afscript.workspace.state import Context
 from afscript.workspace.units import Comparison
 
@@ -68,6 +71,7 @@ class Evaluator:
     `own` is the definition being entered, whose name means the data column. `call` is the place of the
     outermost call of a function, and `arguments` are those of the innermost, as `written`. `comparisons` collects
     those with a cut-off, for the checks of units. With `single`, one value is wanted, not one for each row.
+    `within` are the groups of statistics.
     """
 
     context: Context
@@ -78,6 +82,7 @@ class Evaluator:
     written: tuple[t.Expression, ...] = ()
     comparisons: list[Comparison] = field(default_factory=list)
     single: bool = False
+    within: tuple[t.Name, ...] = ()
 
     def column(self, node: t.Expression) -> Column:
         """With a value for each row, even if it is a constant."""
@@ -185,11 +190,12 @@ class Evaluator:
         if name in ("case", "ifelse", "cond"):
             return self._case(parts)
         if name == "available":
-            known = self.context.state.names(self.own)
-            known += [name.rpartition("_column")[0] for name in known if "_column" in name]  # a repeated name is there
-            present = (p for p in parts if all(matches(n.name, known) for n in t.walk(p) if isinstance(n, t.Name)))
-            return self.value(next(present, parts[-1]))
+            return self._available(parts)
+        if name in STATISTICS:
+            return self._statistic(name, parts[0])
         values = [self.value(part) for part in parts]
+        if name == "band":
+            return band([self._numbers(one, part) for one, part in zip(values, parts)], node.span)
         if name == "missing":
             return Column(np.asarray(reduce(np.logical_or, (value.missing for value in values)), dtype=float))
         if name == "coalesce":
@@ -203,6 +209,36 @@ class Evaluator:
         signs = [">=", "<="] if name == "inrange" else ["=="] * (len(parts) - 1)
         tests = [self.compare(sign, values[0], values[i], parts[0], parts[i]) for i, sign in enumerate(signs, 1)]
         return Column(reduce(f.both if name == "inrange" else f.either, tests))
+
+    def _available(self, parts: Sequence[t.Expression]) -> Column:
+        state = self.context.state
+        known = state.names(self.own)
+        known += [name.rpartition("_column")[0] for name in known if "_column" in name]  # a repeated name is there
+        present = [p for p in parts if all(matches(n.name, known) for n in needed_names(p))] or parts[-1:]
+        waiting = np.ones(state.table.size, dtype=bool)
+        places, values, nodes = list[Mask](), list[Column](), list[t.Expression]()
+        for part in present:
+            value, place = self.only(waiting).value(part), np.zeros_like(waiting)
+            missing = np.broadcast_to(value.missing, waiting.shape)
+            for _, some in state.table.slices:
+                place[some] = waiting[some] & ~missing[some].all()
+            if place.all():
+                return value
+            if place.any():
+                places, values, nodes = [*places, place], [*values, value], [*nodes, part]
+                if not (waiting := waiting & ~place).any():
+                    break
+        return self.choose(places, values, nodes) if values else self.value(present[0])
+
+    def _statistic(self, name: str, node: t.Expression) -> Column:
+        state, column = self.context.state, replace(self, rows=None).column(node)
+        values = np.where(column.missing, np.nan, 1.0) if name == "count" else self._numbers(column, node)
+        for read in passed_on(node) if name != "count" else ():
+            warn_of_codes(read, state.population & ~column.missing, self.context, self.own)
+        keys = [state.column(key, self.own) for key in self.within]
+        for key, key_column in zip(self.within, keys):
+            warn_of_spellings(key_column, key, state.population, self.context)
+        return statistic(name, values, state.population, [key.values for key in keys])
 
     def _case(self, parts: Sequence[t.Expression]) -> Column:
         undecided: np.ndarray = np.array(True)
@@ -268,7 +304,7 @@ class Evaluator:
                 first, second = require_numbers(a, left.span), require_numbers(b, right.span)
             nodes = self._as_written(left), self._as_written(right)
             columns = replace(a, values=first), replace(b, values=second)
-            span = self.call or replace(left.span, start=min(left.span.start, right.span.start))
+            span = self.call or left.span
             self.comparisons.append(Comparison(nodes, columns, self._rows, span))
         with np.errstate(over="ignore"):
             return f.compare(sign, first, second)

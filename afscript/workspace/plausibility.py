@@ -45,14 +45,14 @@ def _no_answer_codes(column: Column) -> list[float]:
     return codes
 
 
-def _passed_on(node: t.Expression) -> Iterator[t.Name]:
+def passed_on(node: t.Expression) -> Iterator[t.Name]:
     """The names whose values go into the result as they are. `case` and the like may be there to mend them."""
     if isinstance(node, t.Name):
         yield node
     elif isinstance(node, t.Operation) and node.operator in _PASS_ON:
-        yield from (name for part in node.operands for name in _passed_on(part))
-    elif isinstance(node, t.Call) and node.function in _PASS_ON | {"rowmean"}:
-        yield from (name for part in node.arguments for name in _passed_on(part))
+        yield from (name for part in node.operands for name in passed_on(part))
+    elif isinstance(node, t.Call) and node.function in _PASS_ON | {"rowmean", "band"}:
+        yield from (name for part in node.arguments for name in passed_on(part))
 
 
 def _sources(variable: Variable, rows: Mask) -> list[tuple[Variable, Mask]]:
@@ -65,7 +65,7 @@ def _sources(variable: Variable, rows: Mask) -> list[tuple[Variable, Mask]]:
         same = before.column.values == variable.column.values
         found, rows = [(before, rows & same)], rows & ~same
     if origin and isinstance(origin.step, s.Assign):
-        names = names_read(tuple(_passed_on(origin.step.value)), origin.read)
+        names = names_read(tuple(passed_on(origin.step.value)), origin.read)
         found += [(origin.read.variable(name), rows) for name in names]
     return found
 

@@ -55,11 +55,11 @@ def ancestry(
 
 
 def earlier_version(variable: Variable) -> Variable | None:
-    """What it was before its last `replace` or `rename`."""
+    """What it was before its last `replace`, `rename` or `join`."""
     recipe = variable.origin
     if isinstance(recipe, Recipe) and isinstance(step := recipe.step, s.Assign) and not step.new:
         return recipe.read.variable(step.target)
-    return recipe.inputs[0] if isinstance(recipe, Recipe) and isinstance(recipe.step, s.Rename) else None
+    return recipe.inputs[0] if isinstance(recipe, Recipe) and isinstance(recipe.step, s.Rename | s.Join) else None
 
 
 def versions(variable: Variable) -> set[Column]:

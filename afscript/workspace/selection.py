@@ -9,7 +9,7 @@ import numpy as np
 from afscript import limits
 from afscript.core.common import Integers, Mask, combine, split
 from afscript.data.table import Column
-from afscript.diagnostics import AfscriptError
+from afscript.diagnostics import AfscriptError, Span
 from afscript.plan import steps as s
 from afscript.results import Group
 from afscript.syntax.tree import Name
@@ -93,7 +93,11 @@ def account(
     size, population = state.table.size, int(state.population.sum())
     used = population - sum(left_out.values())
     text = f"{used:,} {verb} of {population:,} in the population" + (f" ({size:,} read)" if size > population else "")
-    losses = [*((f"left out by `{recipe.step.text}`", lost) for recipe, lost in state.selections), *left_out.items()]
+    narrowed: dict[Span, tuple[str, int]] = {}  # the passes of `pool` share a statement
+    for recipe, lost in state.selections:
+        earlier = narrowed.get(recipe.step.span, ("", 0))[1]
+        narrowed[recipe.step.span] = f"left out by `{recipe.step.text}`", earlier + lost
+    losses = [*narrowed.values(), *left_out.items()]
     flow = ((f"read from {state.table.name}", size), *((reason, -lost) for reason, lost in losses), (verb, used))
     return text + describe_left_out(left_out), flow
 

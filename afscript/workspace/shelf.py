@@ -28,15 +28,16 @@ class Shelf:
     def take(self, names: frozenset[str], context: "Context") -> Table:
         """A table of those of these columns that lie here."""
         own = {name for name in self.table.unread if name.casefold() in names}
-        found = self.fetch(frozenset(map(str.casefold, own)), context).columns if own else {}
-        return replace(self.table, columns={name: column for name, column in found.items() if name in own})
+        found = self.fetch(frozenset(map(str.casefold, own)), context) if own else self.table
+        columns = {name: column for name, column in found.columns.items() if name in own}
+        return replace(self.table, columns=columns, lacking={n: gap for n, gap in found.lacking.items() if n in own})
 
 
 def read_wanted(wanted: Callable[[str], bool], context: "Context") -> None:
     table = context.state.table
     if names := frozenset(name.casefold() for name in table.unread if wanted(name)):
-        columns = {**table.columns, **context.state.shelved.take(names, context).columns}
-        order = tuple(table.names)
+        more, order = context.state.shelved.take(names, context), tuple(table.names)
+        columns, lacking = {**table.columns, **more.columns}, {**table.lacking, **more.lacking}
         unread = tuple(name for name in table.unread if name.casefold() not in names)
         columns = {name: columns[name] for name in order if name in columns}
-        context.update(table=replace(table, columns=columns, unread=unread, order=order))
+        context.update(table=replace(table, columns=columns, unread=unread, order=order, lacking=lacking))

@@ -114,6 +114,7 @@ class State:
     design_recipes: tuple[Recipe, ...] = ()
     origins: Mapping[str, Origin] = field(default_factory=dict)
     joins: tuple[tuple[str, str], ...] = ()
+    pooled: bool = False
     definitions: Mapping[str, Definition] = field(default_factory=dict)
     results: Mapping[str, Result] = field(default_factory=dict)
     replaced: Mapping[str, tuple[Result, ...]] = field(default_factory=dict)
@@ -167,6 +168,7 @@ class Context:
     earlier: Sequence[Event] = ()
     events: list[Event] = field(default_factory=list)
     step: Step | None = None
+    loops: int = 0  # inside a loop, results wait to be merged
 
     def update(self, **changes: Any) -> None:
         self.state = replace(self.state, **changes)
@@ -191,7 +193,8 @@ class Context:
         if old := earlier.pop(result.name, None):
             replaced[old.name] = (*replaced.get(old.name, ()), old)
         self.update(results={**earlier, result.name: result}, replaced=replaced)
-        self.show(result)
+        if not self.loops:
+            self.show(result)
 
     def has_read(self, path: Path) -> None:
         if (entry := Input.of(path)) not in self.state.inputs:

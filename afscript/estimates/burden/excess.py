@@ -101,7 +101,7 @@ def _people(step: s.Estimate, selection: Selection, context: Context) -> People:
     for node in filter(None, (options["parasites"], options["age"], options["female"])):
         for name in names_read(node, state):
             warn_of_codes(name, state.population & ~evaluator.column(node).missing, context)
-    zeros, village = np.zeros(state.table.size), identify(options["village"], state)
+    zeros, village = np.zeros(state.table.size), identify([state.column(name) for name in options["village"]])
     assert village is not None
     rounds = evaluator.column(options["round"]).values if options["round"] else zeros
     people = People(

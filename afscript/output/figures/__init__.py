@@ -24,7 +24,11 @@ def _drawer(result: Result, type: str | None) -> Callable[[Result], Figure]:
         raise AfscriptError("only fractions that add up can be stacked", "use method=average or method=sequential")
     if type == "stacked" or (type is None and adds_up and result.rows[0].group):
         return estimates.stacked
-    return estimates.intervals if type else _OWN.get(result.kind, estimates.intervals)
+    return (
+        estimates.intervals
+        if type or (result.kind == "excess" and not result.curves)
+        else _OWN.get(result.kind, estimates.intervals)
+    )
 
 
 def render(result: Result, format: str, type: str | None, notes: list[str]) -> bytes:

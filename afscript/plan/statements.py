@@ -1,0 +1,207 @@
+"""Plans each statement that is one step, and notes in the scope what it names."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from afscript.catalog.formats import WRITES
+from afscript.catalog.functions import FUNCTIONS, STATISTICS
+from afscript.catalog.kinds import KINDS
+from afscript.catalog.statements import STATEMENTS
+from afscript.diagnostics import AfscriptError, Span
+from afscript.plan import steps as s
+from afscript.plan.data_steps import check_replicates, join_keys
+from afscript.plan.definitions import plan_adjustment, plan_definition
+from afscript.plan.estimates import plan_estimate, result_name
+from afscript.plan.expressions import Resolver, literal
+from afscript.plan.help import help_text
+from afscript.plan.options import plan_options
+from afscript.plan.scope import Let, Scope, find, require
+from afscript.syntax import tree as t
+from afscript.words import suggestion
+
+
+class StatementPlanner:
+    """It has a method for each keyword. `overrides` are the `--set` values, and `used` the constants that were read."""
+
+    def __init__(self, overrides: Mapping[str, str], scope: Scope) -> None:
+        self.overrides, self.scope = overrides, scope
+        self.used: set[str] = set()
+
+    def step(self, statement: t.Statement) -> s.Step:
+        step: s.Step = getattr(self, f"_{statement.keyword}")(statement, Resolver(self.scope, self.used))
+        return step
+
+    def _need_data(self) -> None:
+        if not self.scope.has_data:
+            raise AfscriptError("no data is loaded", 'start with `use "FILE"`, or with `use demo` to try things')
+
+    def _options(self, statement: t.Statement, resolver: Resolver) -> s.Options:
+        return plan_options(statement, STATEMENTS[statement.keyword].options, statement.keyword, resolver)
+
+    def _use(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        self.scope = replace(self.scope, definitions={}, has_data=True)
+        if statement.files:
+            return s.Use(statement.span, resolver.file(statement.files[0]), self._options(statement, resolver))
+        name = statement.names[0]
+        if name.name.lower() != "demo":
+            raise AfscriptError(
+                f"no bundled data `{name.name}`",
+                f'a file name goes in quotes: use "{name.name}.csv"',
+                "`use demo` loads a simulated survey",
+                span=name.span,
+            )
+        return s.Use(statement.span, None, plan_options(statement, (), "use demo", resolver))
+
+    def _join(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        files = tuple(map(resolver.file, statement.files))
+        mine, theirs, rest = join_keys(statement)
+        return s.Join(statement.span, files, mine, theirs, self._options(rest, resolver))
+
+    def _append(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        return s.Append(statement.span, tuple(map(resolver.file, statement.files)), self._options(statement, resolver))
+
+    def _generate(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        assert statement.value
+        value, condition = resolver.resolve(statement.value), resolver.optional(statement.items("if"))
+        within = statement.clause("within")
+        if within and not any(isinstance(x, t.Call) and x.function in STATISTICS for x in t.walk((value, condition))):
+            raise AfscriptError(
+                "`within` gives the groups of a statistic, and there is none here",
+                "use `mean(x)`, `median(x)`, `total(x)` or `count(x)`",
+                span=within.span,
+            )
+        new = statement.keyword == "generate"
+        return s.Assign(statement.span, statement.names[0], new, value, condition, statement.named("within"))
+
+    def _rename(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        return s.Rename(statement.span, *statement.names)
+
+    def _keep(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        return s.Select(statement.span, statement.keyword == "keep", resolver.optional(statement.items("if")))
+
+    def _survey(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        options = self._options(statement, resolver)
+        check_replicates(options)
+        return s.Survey(statement.span, options)
+
+    def _calibrate(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        return s.Calibrate(statement.span, self._options(statement, resolver)["total"], statement.named("within"))
+
+    def _define(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        name = statement.names[0].name
+        role = "outcome" if statement.keyword == "define" else "exposure"
+        self.scope = replace(self.scope, definitions={**self.scope.definitions, name: role})
+        return plan_definition(statement, self._options(statement, resolver), resolver)
+
+    _replace, _drop, _exposure = _generate, _keep, _define
+
+    def _adjust(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        options = self._options(statement, resolver)
+        return s.Adjust(statement.span, plan_adjustment(statement, statement.names[0], options, resolver))
+
+    def _index(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        name, groups = statement.names[0], self._options(statement, resolver)["groups"]
+        score = t.Name(name.span, f"{name.name}_score")
+        return s.Index(statement.span, name, score, statement.named("from"), statement.named("within"), groups)
+
+    def _let(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        assert statement.value
+        name, value = statement.names[0].name, resolver.resolve(statement.value)
+        for node in t.walk(value):
+            if isinstance(node, t.Name):
+                hint = suggestion(node.name, self.scope.constants, "text goes in quotes; `generate` makes a column")
+                raise AfscriptError(f"`let` names a constant, and `{node.name}` is none", hint, span=node.span)
+        known = literal(value)
+        if flag := find(name, self.overrides):
+            text = self.overrides[flag]
+            value = t.Text(value.span, text) if isinstance(known, str) else flag_value(text, value.span)
+            if isinstance(known, float) and not isinstance(value, t.Number):
+                raise AfscriptError(f"--set {flag}={text}: `{name}` is a number", "give a number, with a decimal point")
+            self.used.add(flag)
+        elif known is not None:
+            value = t.Text(value.span, known) if isinstance(known, str) else t.Number(value.span, known)
+        constants = {other: let for other, let in self.scope.constants.items() if other != flag}
+        self.scope = replace(self.scope, constants={**constants, name: Let(value, statement, bool(flag))})
+        meaning = f"{self.overrides[flag]} (from --set)" if flag else statement.value.span.text
+        return s.Declare(statement.span, "let", name, meaning)
+
+    def _function(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        assert statement.value
+        name, *parameters = statement.names
+        if (entry := FUNCTIONS.get(name.name.lower())) and not entry.yields:
+            raise AfscriptError(f"`{name.name}` is a built-in function", "choose another name", span=name.span)
+        if len(set(parameters)) < len(parameters):
+            raise AfscriptError("two arguments have the same name", "give each its own", span=name.span)
+        self.scope = replace(self.scope, functions={**self.scope.functions, name.name: statement})
+        return s.Declare(statement.span, "function", name.name, statement.value.span.text)
+
+    def _estimate(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        kind = KINDS.get(statement.names[0].name.lower())
+        if kind and kind.needs_data:
+            self._need_data()
+        step = plan_estimate(statement, resolver)
+        self._add_result(statement, step.name, step.kind)
+        return step
+
+    def _display(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        assert statement.value
+        step = s.Display(
+            statement.span, result_name(statement, "display", self.scope), resolver.resolve(statement.value)
+        )
+        self._add_result(statement, step.name, "display")
+        return step
+
+    def _add_result(self, statement: t.Statement, name: str, kind: str) -> None:
+        earlier = {other: its_kind for other, its_kind in self.scope.results.items() if other != name}
+        counts = {**self.scope.counts, kind: self.scope.counts.get(kind, 0) + (not statement.clause("as"))}
+        generations = {**self.scope.generations, name: self.scope.generations.get(name, -1) + 1}
+        self.scope = replace(
+            self.scope,
+            results={**earlier, name: kind},
+            counts=counts,
+            generations=generations,
+            reusable=self.scope.reusable - {name},
+        )
+
+    def _assert(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        assert statement.value
+        return s.Assert(
+            statement.span, resolver.resolve(statement.value), self._options(statement, resolver)["warning"]
+        )
+
+    def _help(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        return s.Help(statement.span, help_text(statement.names, self.scope))
+
+    def _look(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        if statement.keyword == "tabulate" and len(statement.names) not in (1, 2):
+            raise AfscriptError(
+                "`tabulate` takes one variable or two", f"for example: {STATEMENTS['tabulate'].example}"
+            )
+        condition = resolver.optional(statement.items("if"))
+        return s.Look(statement.span, statement.keyword, statement.names, condition, self._options(statement, resolver))
+
+    def _write(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        keyword, result = statement.keyword, None
+        if statement.names:
+            result = require(statement.names[0], self.scope.results, "result", "a file name goes in quotes")
+        elif keyword in ("export", "plot"):
+            estimates = [name for name, kind in self.scope.results.items() if kind != "display"] or [
+                *self.scope.results
+            ]
+            if not estimates:
+                raise AfscriptError(f"there is no result to {keyword}", "run an `estimate` first")
+            result = estimates[-1]
+        file = resolver.output(statement.files[0], WRITES[keyword]) if statement.files else None
+        return s.Write(statement.span, keyword, result, file, self._options(statement, resolver))
+
+    _describe = _summarize = _tabulate = _list = _look
+    _export = _save = _plot = _report = _history = _write
+
+
+def flag_value(text: str, span: Span) -> t.Expression:
+    try:
+        number = float(text)
+    except ValueError:
+        return t.Text(span, text)
+    return t.Number(span, number) if math.isfinite(number) and "_" not in text else t.Text(span, text)
