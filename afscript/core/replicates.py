@@ -10,6 +10,7 @@ from afscript.core.common import EstimationError, Floats
 from afscript.core.design import Domain
 
 MOST_REPLICATES = 20_000
+_LARGE_STRATUM = 6.5
 
 
 @dataclass(frozen=True)
@@ -43,10 +44,24 @@ def jackknife_scales(weight: Floats, replicates: Sequence[Floats]) -> Floats | N
     raised = np.where(totals > 0, sums / np.where(totals > 0, totals, 1) - 1, 0)[:, :count]
     raised = np.maximum(raised, np.where(totals[:count] > 0, 0, raised.T))  # a cluster without rows is raised unseen
     sizes = np.array([1 + 1 / np.median(row[row > row.max() / 2]) if row.max() > 1e-4 else count for row in raised])
-    exact = np.abs(sizes - np.rint(sizes)).max() < 0.02
-    one_stratum = not exact and np.median(sizes) > count / 3
-    sizes = np.full(count, count) if one_stratum else np.maximum(np.rint(sizes), 2)
+    if np.abs(sizes - np.rint(sizes)).max() >= 0.02:
+        sizes = _adjusted_sizes(sizes, raised)
+    sizes = np.maximum(np.rint(sizes), 2)
     return np.asarray((sizes - 1) / sizes)
+
+
+def _adjusted_sizes(sizes: Floats, raised: Floats) -> Floats:
+    """The strata's sizes where the raises show them only roughly.
+
+    One stratum that was adjusted to the totals of large regions looks like large strata. It is taken as one, which
+    errs on the wide side. Small strata are counted if each replicate raises just the others of its own.
+    """
+    count, both = len(sizes), raised + raised.T
+    mates = (both > both.max(axis=1, keepdims=True) / 2) | np.eye(count, dtype=bool)
+    members, typical = mates.sum(axis=1), np.median(sizes)
+    if typical < _LARGE_STRATUM and (mates == mates[mates.argmax(axis=1)]).all() and np.allclose(sizes, members, 0.3):
+        return np.asarray(members, dtype=float)
+    return np.full(count, float(count)) if typical > min(count / 3, _LARGE_STRATUM) else sizes
 
 
 def supplied(domain: Domain) -> list[Replicate]:

@@ -8,7 +8,7 @@ from afscript.core.replicates import jackknife_scales, replicate_scale
 from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
 from afscript.syntax.tree import Name, walk
-from afscript.words import count, suggestion
+from afscript.words import count, quoted, suggestion
 from afscript.workspace.evaluate import require_numbers
 from afscript.workspace.state import Context
 
@@ -40,6 +40,13 @@ def replicate_weights(options: s.Options, weight: Floats, context: Context) -> R
             f"`{names[np.argmax(odd)]}` does not look like a replicate weight: its total is far from the others'",
             f"if it is another column that starts with `{prefix}`, rename it",
             span=span,
+        )
+    unnumbered = [name for name in names if not any(map(str.isdigit, name[len(prefix) :]))]
+    if unnumbered and len(unnumbered) < len(names) / 4 and not prefix[-1:].isdigit():
+        context.warn(
+            f"the replicate weights include {quoted(unnumbered)}, without a number like the others",
+            span,
+            f"if it is another column that starts with `{prefix}`, rename it",
         )
     # Full weights average to the main weight, up to a scale; multipliers average to a constant.
     mean = np.asarray(sum(columns))[weight > 0]
