@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import simulated
 
-from afscript.core.inference import reweighted
+from afscript.core.inference import calibrated, reweighted
 from afscript.core.means import means, summaries
 from afscript.core.methods import FROM_FIT, Analysis, Method
 from afscript.core.model import Covariate, Exposure, build_model
@@ -55,3 +55,14 @@ def test_reweighting_within_strata():
     complete = np.flatnonzero(np.arange(300) % 7 != 2)
     estimator = Analysis(model(DATA.iloc[complete], [])).estimator(Method("average"))
     check(reweighted(estimator, complete, DATA.stratum.to_numpy() - 1))
+
+
+@pytest.mark.parametrize("reweight", [False, True])
+def test_two_calibrations_of_which_one_leaves_rows_out(reweight):
+    everyone, rows = np.arange(300), np.flatnonzero(np.arange(300) % 7 != 2)
+    estimator = Analysis(model(DATA.iloc[rows], [])).estimator(Method("average"))
+    if reweight:
+        estimator, rows = reweighted(estimator, rows, DATA.stratum.to_numpy() - 1), everyone
+    once = calibrated(estimator, rows, DATA.group.to_numpy() - 2, np.array([100.0, 400]))
+    check(once)
+    check(calibrated(once, everyone, DATA.dose.to_numpy(), np.array([300.0, 100, 200])))
