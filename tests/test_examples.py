@@ -12,6 +12,7 @@ SELF_CONTAINED = [
     "ko_2022",
     "maternal_deaths",
     "pooled",
+    "sensitivity",
     *(pytest.param(name, marks=pytest.mark.bayes) for name in ("malaria", "trends")),
 ]
 
