@@ -130,7 +130,7 @@ def test_the_dhs_recipes_on_a_simulated_file():
     for recipe in ("dhs_children", "dhs_women"):
         found = rows(f"import {recipe}; estimate prevalence", data)
         assert (found["anemia"].estimate, found["anemia"].n, found["severe"].estimate) == (0.25, 2, 0)
-    assert "this arose at stdlib/dhs_children.afs" in error("import dhs_children", {"x": [1]})
+    assert "this arose at stdlib/dhs_design.afs" in error("import dhs_children", {"x": [1]})
 
 
 def test_the_nhanes_recipe_takes_each_cycles_weight_and_unit():
