@@ -92,7 +92,8 @@ class Resolver:
     def _call(
         self, node: t.Call, arguments: tuple[t.Expression, ...], calls: tuple[str, ...], depth: int
     ) -> t.Expression:
-        if (entry := FUNCTIONS.get(node.function.lower())) and not find(node.function, self.scope.functions):
+        own = not node.span.source.library and find(node.function, self.scope.functions)
+        if (entry := FUNCTIONS.get(node.function.lower())) and not own:
             even_case = entry.name == "case" and len(arguments) % 2 == 0
             if even_case or not entry.least <= len(arguments) <= entry.most:
                 raise AfscriptError(

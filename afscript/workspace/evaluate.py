@@ -206,6 +206,8 @@ class Evaluator:
                 f"text that is no {name} became missing", np.asarray(read.missing & ~values[0].missing), node.span
             )
             return read
+        if name == "inlist" and all(isinstance(part, t.Text) and part.span.source.library for part in parts[1:]):
+            return _among(values[0], {one.show(0) for one in values[1:]})
         signs = [">=", "<="] if name == "inrange" else ["=="] * (len(parts) - 1)
         tests = [self.compare(sign, values[0], values[i], parts[0], parts[i]) for i, sign in enumerate(signs, 1)]
         return Column(reduce(f.both if name == "inrange" else f.either, tests))
@@ -254,7 +256,8 @@ class Evaluator:
     def meet(self, columns: Sequence[Column], nodes: Sequence[t.Expression]) -> Meeting:
         """Text meets bare numbers only if it is numbers itself: anything else is a slip."""
         real = [(column, node) for column, node in zip(columns, nodes) if not column.missing.all()]
-        if any(column.kind == "number" for column, _ in real):
+        stand_in = any(column.texts and isinstance(node, t.Text) and node.span.source.library for column, node in real)
+        if any(column.kind == "number" for column, _ in real) and not stand_in:
             columns = [
                 column if column.texts is None else Column(require_numbers(column, node.span))
                 for column, node in zip(columns, nodes)
@@ -319,6 +322,13 @@ class Evaluator:
         elif column is not self.context.state.table.columns.get(self.own or "") or not _mends(self.context.step):
             named = [part.value for part in t.walk(self.context.step) if isinstance(part, t.Text)]
             warn_of_spellings(column, self._as_written(name), self._rows, self.context, word, named)
+
+
+def _among(column: Column, words: set[str]) -> Column:
+    """For a list in the standard library, which serves many files: a word that this one lacks is no slip."""
+    values = np.atleast_1d(column.values)
+    found = [level for level in replace(column, values=values).levels() if column.show(level) in words]
+    return Column(f.unless_missing(np.isin(column.values, found), column.values))
 
 
 def _mends(step: object) -> bool:

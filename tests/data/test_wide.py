@@ -34,7 +34,7 @@ def test_columns_that_come_late_equal_those_read_at_once(suffix):
     assert len(session._runtime.state.table.columns) < 10
     assert session.run("estimate mean of w100 as m")["m"].rows[0].estimate == pytest.approx(100_001.2)
     expected = pd.concat([first.rename(columns={"v3": "third"}), more]).merge(other, "left", "id")
-    pd.testing.assert_frame_equal(session.data, expected.assign(x=expected.v9))
+    pd.testing.assert_frame_equal(session.data, expected.copy().assign(x=expected.v9))
 
 
 @pytest.mark.parametrize("change", [lambda: wide("a.dta", start=1, rows=5), lambda: os.remove("a.dta")])

@@ -128,3 +128,12 @@ def test_nhanes_cycles_that_cannot_be_combined_as_they_are_warn():
     start = 'use "1.csv"; append "2.csv"'
     assert "four-year" in said(run(f"{start}; import nhanes"))
     assert "four-year" not in said(run(f"{start}; replace WTMEC2YR = 2 * WTMEC4YR; import nhanes"))
+
+
+@pytest.mark.parametrize(("before", "code"), [("function total(a, b) = a + b", "ZZ7"), ("", 7)])
+def test_a_recipe_is_not_upset_by_a_scripts_own_function_or_a_numbered_survey(before, code):
+    members = {"hv000": code, "hv005": 1e6, "hv021": [1, 2] * 2, "hv022": 1, "hv103": 1, "hc1": 20, "hc27": 1}
+    runtime = run(
+        f"{before}\nimport dhs_children; estimate prevalence of anemia", members | {"hc56": [90, 120, 95, 99]}
+    )
+    assert runtime.state.results["prevalence1"].rows[0].estimate == 0.75
