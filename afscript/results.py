@@ -9,14 +9,20 @@ from afscript.plan.steps import Estimate, Step
 
 if TYPE_CHECKING:
     from afscript.core.common import Floats
+    from afscript.core.uncertainty import Uncertainty
 
 Unit = Literal["percent", "ratio", "number", "tenths", "count"]
-Group = Mapping[str, str | float | int | None]
+Level = str | float | int | None
+Group = Mapping[str, Level]
 
 
 @dataclass(frozen=True)
 class Row:
-    """One estimate. `more` holds the fields of its kind alone, such as `deff`; `unit` says how to print it."""
+    """One estimate. `more` holds the fields of its kind alone, such as `deff`; `unit` says how to print it.
+
+    `parts` are the variables that the term is made of, each with its level or None, where it is no plain name.
+    `uncertainty` is what tests and expressions need of its sampling error.
+    """
 
     group: Group
     term: str
@@ -30,6 +36,8 @@ class Row:
     note: str | None = None
     more: Mapping[str, Any] = field(default_factory=dict)
     unit: Unit = "number"
+    parts: tuple[tuple[str, Level], ...] = ()
+    uncertainty: "Uncertainty | None" = field(default=None, compare=False, repr=False)
 
     def as_dict(self) -> dict[str, Any]:
         names = ("term", "method", "estimate", "se", "lower", "upper", "n", "df", "note")
@@ -89,6 +97,8 @@ class Settings:
     variance: str = ""
     terms: tuple[FittedTerm, ...] | None = None
     provenance: Provenance = Provenance()
+    references: Mapping[str, Level] = field(default_factory=dict)  # the level that a regression compares others with
+    codes: Mapping[str, Mapping[float, Level]] = field(default_factory=dict)  # of the labels of each `by` variable
 
 
 @dataclass(frozen=True)
@@ -116,6 +126,7 @@ class Result:
     studies: tuple[Study, ...] = ()
     sources: tuple[Row, ...] = ()
     convergence: Mapping[str, Any] | None = None  # of a Bayesian fit
+    grid: "Grid | None" = None  # of `tabulate` and its kin, which lay themselves out
     passes: "tuple[tuple[Group, Result], ...]" = ()  # of the loops that it was merged from
 
     def as_dict(self) -> dict[str, Any]:

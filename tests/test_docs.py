@@ -95,7 +95,9 @@ def test_the_catalogs_examples_work():
             assert option.name in [
                 one.name for one in parse(sources.from_text(f"survey {option.example}", "help"))[0].options
             ]
-    runtime = run(DEMO + "\n".join(f"generate f_{name} = {entry.example}" for name, entry in FUNCTIONS.items()))
+    runtime = run(
+        DEMO + "estimate af\n" + "\n".join(f"generate f_{name} = {entry.example}" for name, entry in FUNCTIONS.items())
+    )
     assert not any(runtime.state.table.columns[f"f_{name}"].missing.all() for name in FUNCTIONS)
 
 

@@ -4,6 +4,6 @@ WRITES = {
     "export": (".csv", ".xlsx", ".md", ".tex", ".docx", ".json"),
     "save": (".csv", ".parquet", ".dta", ".sav"),
     "plot": (".png", ".svg", ".pdf"),
-    "report": (".html",),
+    "report": (".html", ".docx"),
     "history": (".afs",),
 }

@@ -44,6 +44,11 @@ FUNCTIONS = {
         F("available", "available(a, b, …)",
           "For each file's rows, the first argument whose columns are in the data and that has any value there. It "
           "lets one script serve surveys that name or measure things differently.", "available(hb_venous, hb)", 2, inf),
+        *(F(name, f"{name}(RESULT.TERM)", f"The {what} of an earlier estimate.", f"{name}(af1.iron)", yields=True)
+          for name, what in (("se", "standard error"), ("lower", "lower limit"), ("upper", "upper limit"))),
+        F("published", "published(ratio, lower, upper)  or  published(value, se)",
+          "A figure from elsewhere, with its 95% limits or its standard error, independent of all else.",
+          "published(1.6, 1.4, 1.8)", 2, 3, yields=True),
         F("band", "band(x, cut, …)",
           "Ordered categories 1, 2, 3, … from each cut up to the next, with labels such as 6–11 and 24+. Missing below "
           "the first cut.", "band(age, 6, 12, 24)", 2, inf, yields=True),

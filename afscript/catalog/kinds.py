@@ -21,9 +21,9 @@ RATIO_NAMES = {
 }
 RATIOS = tuple(RATIO_NAMES)
 
-_LEVEL = Opt("level", "number", "The confidence level, in per cent.", "level=90", 95.0, bounds=(10, 99.99))
+LEVEL = Opt("level", "number", "The confidence level, in per cent.", "level=90", 95.0, bounds=(10, 99.99))
 SURVEY_OPTIONS = (
-    _LEVEL,
+    LEVEL,
     Opt("variance", "choice", "How standard errors are found; by default `linear`, or the design's replicate weights.",
         "variance=jackknife", choices=("linear", "jackknife", "bootstrap")),
     Opt("draws", "integer", "The number of bootstrap replicates.", "variance=bootstrap draws=200", 500,
@@ -42,7 +42,7 @@ def _sampling(draws: int) -> tuple[Opt, ...]:
         Opt("draws", "integer", "Draws from each of two chains, after as many to warm up.", "draws=2000", draws,
             bounds=(20, limits.DRAWS)),
         Opt("seed", "integer", "The seed of the sampler.", "seed=7", 1, bounds=(0, 2**31 - 1)),
-        _LEVEL,
+        LEVEL,
     )  # fmt: skip
 
 
@@ -63,12 +63,32 @@ KINDS = {
           "estimate ratio adjust age sex", "fractions.ratios", "outcome", _MODEL_CLAUSES,
           (Opt("method", "choice", "Three ways to a prevalence ratio, or the odds ratio.", "method=odds", "poisson",
                RATIOS), *SURVEY_OPTIONS)),
+        K("regression", "estimate regression [of OUTCOME] [for EXPOSURE…] [adjust TERM…] [by VAR…] [if COND]",
+          "Every term of a model, exposures and confounders alike, with its p.",
+          "estimate regression adjust age sex ses", "regression.regression", "outcome",
+          ("of", "for", "adjust", "by", "if", "as"),
+          (Opt("method", "choice", "Odds ratios, prevalence ratios, or the coefficients of a column.",
+               "method=poisson", "odds", ("odds", "poisson", "linear")), *SURVEY_OPTIONS)),
         K("prevalence", "estimate prevalence [of NAME…] [by VAR…] [if COND]",
           "Weighted prevalences with their design effects; by default of every outcome and exposure, each on its "
-          "own rows.", "estimate prevalence by country", "descriptive.prevalence", "definitions", _PLAIN_CLAUSES,
-          SURVEY_OPTIONS),
+          "own rows. Of a category, or `i.x`, each level's share.", "estimate prevalence by country",
+          "descriptive.prevalence", "definitions", _PLAIN_CLAUSES,
+          (Opt("interval", "choice", "`exact` is Korn and Graubard's interval, for rare outcomes.", "interval=exact",
+               "logit", ("logit", "exact")), *SURVEY_OPTIONS)),
+        K("total", "estimate total of NAME… [by VAR…] [if COND]",
+          "Weighted totals, such as the number of cases. The weights must count people.", "estimate total of anemia",
+          "descriptive.total", "columns", _PLAIN_CLAUSES, SURVEY_OPTIONS),
         K("mean", "estimate mean of VAR… [by VAR…] [if COND]", "Weighted means with their design effects.",
-          "estimate mean of hb ferritin", "descriptive.mean", "columns", _PLAIN_CLAUSES, SURVEY_OPTIONS),
+          "estimate mean of hb ferritin", "descriptive.mean", "columns", _PLAIN_CLAUSES,
+          (Opt("method", "choice", "The kind of mean.", "method=geometric", "arithmetic", ("arithmetic", "geometric")),
+           *SURVEY_OPTIONS)),
+        K("median", "estimate median of VAR… [by VAR…] [if COND]", "Weighted medians, with Woodruff's intervals.",
+          "estimate median of ferritin", "descriptive.quantiles", "columns", _PLAIN_CLAUSES, SURVEY_OPTIONS),
+        K("quantile", "estimate quantile of VAR… at=(SHARE, …) [by VAR…] [if COND]",
+          "Weighted quantiles, with Woodruff's intervals.", "estimate quantile of hb at=(0.25, 0.75)",
+          "descriptive.quantiles", "columns", _PLAIN_CLAUSES,
+          (Opt("at", "numbers", "The shares of the population below them.", "at=(0.25, 0.75)", bounds=(0, 1),
+               required=True), *SURVEY_OPTIONS)),
         K("ess", "estimate ess of VAR [by VAR…] [if COND]",
           "The effective sample size: n over the median design effect of the mean and of the prevalence below each "
           "cut-off.", "estimate ess of hb", "descriptive.effective_size", "column", _PLAIN_CLAUSES,
@@ -86,7 +106,10 @@ KINDS = {
            Opt("cutoff", "expression", "The cut-off behind the prevalence, in g/dL.", "cutoff=10.5", 11.0),
            Opt("rr", "expression", "The ratio of the risk of death for 1 g/dL more haemoglobin.", "rr=0.75", 0.8),
            Opt("rr_lower", "expression", "The lower 95% limit of rr.", "rr_lower=0.62", 0.7),
-           Opt("rr_upper", "expression", "The upper 95% limit of rr.", "rr_upper=0.89", 0.91)), needs_data=False),
+           Opt("rr_upper", "expression", "The upper 95% limit of rr.", "rr_upper=0.89", 0.91),
+           Opt("uncertainty", "choice",
+               "What the interval carries: that of `rr` alone, or also that of the estimates behind the prevalence and "
+               "the iron share.", "uncertainty=all", "rr", ("rr", "all"))), needs_data=False),
         K("pooled", "estimate pooled of RATIO (lower=VAR upper=VAR | se=VAR) [options] [by VAR…] [if COND]",
           "Pools the ratios of several studies, one a row. `plot` draws the forest plot.",
           "estimate pooled of ratio lower=low upper=high", "burden.pooled.pooled", "column", _PLAIN_CLAUSES,
@@ -98,7 +121,7 @@ KINDS = {
            Opt("attenuate", "number", "Moves the pooled ratio and its limits this share of the way to 1.",
                "attenuate=0.2", bounds=(0, 1)),
            Opt("label", "column", "What names the studies in the plot; by default the first text column.",
-               "label=author"), _LEVEL)),
+               "label=author"), LEVEL)),
         K("excess", "estimate excess [of OUTCOME] parasites=EXPR age=EXPR village=VAR [options] [by VAR…] [if COND]",
           "The excess risk of anemia that is due to malaria, by Carneiro et al.'s Bayesian model. It needs the extra "
           "afscript[bayes].", "estimate excess parasites=malaria age=age/12 village=(stratum, cluster)",

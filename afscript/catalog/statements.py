@@ -3,6 +3,7 @@
 from afscript import limits
 from afscript.catalog.entries import OptionEntry as Opt
 from afscript.catalog.entries import StatementEntry as S
+from afscript.catalog.kinds import LEVEL, SURVEY_OPTIONS
 
 _FILE_OPTIONS = (
     Opt("sheet", "literal", "The sheet of a workbook, by name or number; the data frame in an .RData file; or the "
@@ -15,7 +16,7 @@ _FILE_OPTIONS = (
 )  # fmt: skip
 
 _REPLICATE_TYPES = ("jackknife", "jk2", "brr", "fay", "sdr", "bootstrap")
-_SURVEY_OPTIONS = (
+_DESIGN_OPTIONS = (
     Opt("weight", "expression", "The sampling weight. Its scale does not matter.", "weight=hv005/1e6"),
     Opt("cluster", "expressions", "The primary sampling unit. Its ids may repeat across strata.", "cluster=hv021"),
     Opt("strata", "expressions", "The strata: one column, or several in brackets.", "strata=(region, urban)"),
@@ -44,6 +45,8 @@ _REFERENCE = Opt(
     "lowest decile.", "reference=children", choices=("children", "women", "internal"),
 )  # fmt: skip
 
+_TITLE = Opt("title", "text", "The title.", 'title="Anemia in children, 2024"')
+
 STATEMENTS = {
     entry.name: entry
     for entry in (
@@ -70,7 +73,7 @@ STATEMENTS = {
           "Takes the rows where COND is true out of the population. They stay in the design.", "drop if age < 12"),
         S("survey", "survey [weight=EXPR] [cluster=VAR] [strata=VAR] [options]",
           "Sets the sampling design. Without it, each row is its own cluster, with weight 1.",
-          "survey weight=weight cluster=cluster strata=stratum", _SURVEY_OPTIONS),
+          "survey weight=weight cluster=cluster strata=stratum", _DESIGN_OPTIONS),
         S("calibrate", "calibrate total=EXPR [within VAR…]",
           "Scales the population's weights to a known total in each group. This is post-stratification, "
           "standardization, and the way to give each of several surveys its population.",
@@ -112,41 +115,65 @@ STATEMENTS = {
           "Computes an estimate with its interval. Clauses come in any order. In `adjust`, text and fully labelled "
           "columns are categorical and other numbers linear; `i.x` and `c.x` override, `a#b` adds an interaction, "
           "and `spline(x, 3)` a natural spline.", "estimate af adjust age sex ses as main"),
-        S("display", "display EXPR [as NAME]", "Shows one value. `RESULT.TERM` reads an earlier estimate.",
-          "display hb_cutoff(30, 1, 0)"),
+        S("display", "display EXPR [options] [as NAME]",
+          "Shows one value. `RESULT.TERM` and `RESULT[GROUP].TERM` read earlier estimates, and what is built from them "
+          "gets its interval.", "display hb_cutoff(30, 1, 0)",
+          (Opt("interval", "choice",
+               "The scale on which the interval is symmetric: log(1 − x) for a `fraction`, the log for a `ratio`, the "
+               "logit for a `proportion`. By default the value's own.", "interval=fraction",
+               choices=("fraction", "ratio", "proportion")), LEVEL)),
+        S("test", "test A == B [as NAME]  |  test RESULT [as NAME]",
+          "Tests whether two estimates, or expressions of them, are equal; or whether each term of a result is the "
+          "same in all its groups.", "test af1.iron == af1.inflammation", (LEVEL,)),
+        S("table", "table VAR… [by VAR] [if COND] [options] [as NAME]",
+          "Describes the population, as a paper's Table 1 or a DHS report does: weighted per cents of categories and "
+          "definitions, means of numbers, and `median(x)`, with tests across the groups. `i.x` makes a number a "
+          "category.", "table age sex ses median(ferritin) iron by anemia",
+          (Opt("percent", "choice", "Whether the per cents add up down each group's `column`, or along each `row`.",
+               "percent=row", "column", ("column", "row")),
+           Opt("cells", "choice", "Shows each figure with its interval.", "cells=interval", choices=("interval",)),
+           Opt("flags", "choice", "Withholds figures from under 25 people, and brackets those from under 50.",
+               "flags=dhs", choices=("dhs",)), *SURVEY_OPTIONS)),
+        S("label", 'label NAME ["Text"] [CODE="Text"…]',
+          "Gives a column, a definition or a scenario, or its values, the words that tables and figures show. JSON's "
+          "terms, and how a column enters a model, stay as they are.", 'label iron "Iron deficiency"'),
+        S("count", "count [if COND]", "Counts the population's rows.", "count if hb < 70"),
+        S("results", "results [NAME]", "Lists the results so far, or shows one again.", "results"),
         S("assert", "assert COND [warning=TEXT]", "Stops the run if COND is false for a row of the population.",
           "assert age in 6..59",
           (Opt("warning", "text", "Warns with this text, and goes on. What follows a semicolon is the remedy.",
                'warning="some are too old; check the ages"'),)),
         S("describe", "describe [VAR…] [if COND]",
           "Shows the variables with their types, labels and counts of missing values. Unweighted.", "describe"),
-        S("summarize", "summarize [VAR…] [if COND]",
-          "Shows the mean, spread and range of variables. Unweighted; `estimate mean` is weighted.",
+        S("summarize", "summarize [VAR…] [by VAR…] [if COND] [as NAME]",
+          "Shows the mean, spread and quartiles of variables. Unweighted; `estimate mean` is weighted.",
           "summarize hb ferritin", aliases=("summarise",)),
-        S("tabulate", "tabulate VAR [VAR] [if COND]",
+        S("tabulate", "tabulate VAR [VAR] [if COND] [as NAME]",
           "Counts the values of one variable, or of two against each other, missing ones too. Counts are unweighted; "
           "a one-way table adds the weighted per cent.", "tabulate ses country", aliases=("tab",)),
-        S("list", "list [VAR…] [if COND] [rows=10]", "Shows the first rows as they are, unweighted.",
+        S("list", "list [VAR…] [if COND] [rows=10] [as NAME]", "Shows the first rows as they are, unweighted.",
           "list age sex hb if hb < 80",
           (Opt("rows", "integer", "How many rows to show.", "rows=25", 10, bounds=(1, limits.TABLE_ROWS)),)),
         S("help", "help [TOPIC]", "Explains a statement, a kind of estimate, an option, a function or a module.",
           "help af"),
-        S("export", 'export [RESULT] "FILE"',
-          "Writes a result, by default the last, as a table. .md, .tex and .docx are rounded for a paper; .csv and "
-          ".json have full precision; .xlsx has both.", 'export "table.docx"'),
+        S("export", 'export [RESULT…] "FILE" [options]',
+          "Writes results, by default the last, as tables. .md, .tex and .docx are rounded for a paper; .csv and "
+          ".json have full precision; .xlsx has both.", 'export "table.docx"',
+          (_TITLE, Opt("columns", "column", "Spreads this group across the page.", "columns=country"))),
         S("save", 'save "FILE"',
           "Writes the population's rows, with the definitions as columns. The formats are .csv, and with labels "
           ".parquet, .dta and .sav.", 'save "children.dta"'),
-        S("plot", 'plot [RESULT] ["FILE"] [options]',
-          "Draws a result, by default the last. The formats are .png, .svg and .pdf; without a file, it draws bars "
-          "in the terminal.", 'plot "figure.png"',
+        S("plot", 'plot [RESULT] ["FILE"] [options]  |  plot VAR [by VAR] [if COND] ["FILE"] [options]',
+          "Draws a result, by default the last, or a column's weighted distribution. The formats are .png, .svg and "
+          ".pdf; without a file, it draws bars in the terminal.", 'plot "figure.png"',
           (Opt("type", "choice",
                "Estimates with intervals, or stacked shares. Fractions by group that add up are stacked by default.",
                "type=intervals", choices=("intervals", "stacked")),
-           Opt("only", "texts", "Draws only these groups, such as some of the countries.", 'only=("KEN", "UGA")'))),
-        S("report", 'report "FILE.html"',
-          "Writes everything so far as one page. It holds the tables, the figures, the flow of rows, a methods "
-          "paragraph, the script, the versions and each file's checksum.", 'report "report.html"'),
+           Opt("only", "texts", "Draws only these groups or terms.", 'only=("KEN", "UGA")'), _TITLE)),
+        S("report", 'report "FILE" [title=TEXT]',
+          "Writes everything so far as one .html page or .docx file. It holds the tables, the figures, the flow of "
+          "rows, a methods paragraph, the script, the versions and each file's checksum.",
+          'report "report.html"', (_TITLE,)),
         S("history", 'history "FILE.afs"', "Writes the statements that succeeded so far as a script.",
           'history "analysis.afs"'),
     )

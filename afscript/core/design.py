@@ -245,16 +245,27 @@ class Domain:
         self.absent = self.sizes - np.bincount(self.stratum)  # clusters without any of these rows
         self.unsampled = 1 - design.fraction[self.strata]
 
+    @cached_property
+    def dfs(self) -> tuple[int, ...]:
+        """In each set of replicate weights."""
+        return tuple(one.df_on(self.rows) for one in self.design.replicates)
+
     @property
     def df(self) -> int:
-        replicates = self.design.replicates
-        return sum(one.df_on(self.rows) for one in replicates) if replicates else len(self.clusters) - len(self.strata)
+        return sum(self.dfs) if self.design.replicates else len(self.clusters) - len(self.strata)
 
-    def variance(self, influence: Floats | float) -> float:
-        """Σ_h (1 − f_h) · n_h/(n_h − 1) · Σ (cluster total of w·u − stratum mean)². Absent clusters total 0."""
+    @cached_property
+    def _factors(self) -> Floats:
+        single = self.design.single == "centered"
+        return self.unsampled * np.where(self.sizes == 1, single, self.sizes / np.maximum(self.sizes - 1, 1))
+
+    def linearized(self, influence: Floats | float) -> tuple[float, Floats, Floats]:
+        """Σ_h (1 − f_h) · n_h/(n_h − 1) · Σ (cluster total of w·u − stratum mean)². Absent clusters total 0.
+
+        With it come the totals and the means, each times the root of its stratum's factor.
+        """
         totals = np.bincount(self.cluster, self.weight * influence)
-        lonely = self.sizes == 1
-        means = np.where(lonely, 0, np.bincount(self.stratum, totals) / self.sizes)
+        means = np.where(self.sizes == 1, 0, np.bincount(self.stratum, totals) / self.sizes)
         squares = np.bincount(self.stratum, (totals - means[self.stratum]) ** 2) + self.absent * means**2
-        factors = np.where(lonely, self.design.single == "centered", self.sizes / np.maximum(self.sizes - 1, 1))
-        return float((self.unsampled * factors) @ squares)
+        root = np.sqrt(self._factors)
+        return float(self._factors @ squares), root[self.stratum] * totals.astype(float), means * root

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -11,6 +11,8 @@ from afscript.core import replicates as resampling
 from afscript.core.common import EstimationError, Floats, Integers
 from afscript.core.design import Design, Domain
 from afscript.core.quantity import Estimator, Quantity, Scale, Term, Weights
+from afscript.core.testing import t_quantile
+from afscript.core.uncertainty import Error, Loading, Source, Uncertainty
 
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 _FAILED_DRAWS_ALLOWED = 0.1
@@ -36,6 +38,7 @@ class Estimate:
     df: int | None = None
     deff: float | None = None
     note: str | None = None
+    uncertainty: Uncertainty | None = None
 
 
 def estimate(
@@ -45,15 +48,15 @@ def estimate(
     inference: Inference = Inference(),  # noqa: B008 (it is immutable)
     population: Integers | None = None,
     mapper: Mapper = map,
+    source: Source | None = None,
 ) -> list[Estimate]:
     """Runs an estimator that was made for `rows` (in rising order) of the design.
 
     With `population`, which includes `rows`, each stratum's rows are scaled up to its weight in the population.
-    `mapper` runs the replicates; it may show progress or use threads.
+    `mapper` runs the replicates; it may show progress or use threads. `source` is where the design came from.
     """
     design.check_single()
-    domain = Domain(design, rows)
-    df = domain.df
+    domain = own = Domain(design, rows)
     if population is not None:
         estimator = reweighted(estimator, np.searchsorted(population, rows), design.stratum[design.cluster[population]])
         rows = population
@@ -66,12 +69,36 @@ def estimate(
     domain = domain if rows is domain.rows else Domain(design, rows)
     linear = inference.variance == "linear" and not design.replicates
     with np.errstate(all="ignore"):
-        terms = [_finite(term) for term in estimator(Weights(domain.weight, linear))]
-        if linear:
-            spreads = [(domain.variance(term.quantity.influence) if term.quantity else np.nan, "") for term in terms]
-        else:
-            spreads = _replicate_variances(estimator, terms, domain, inference, mapper)
-        return [_finish(term, variance, note, df, inference.level) for term, (variance, note) in zip(terms, spreads)]
+        linearize = inference.variance != "jackknife" and not design.replicates
+        terms = [_finite(term) for term in estimator(Weights(domain.weight, linearize))]
+        spreads = [_linearized(term, domain) for term in terms]
+        if not linear:
+            spreads = _replicated(estimator, terms, spreads, domain, inference, mapper)
+        key = (
+            (inference.seed, inference.draws, domain.clusters.tobytes()) if inference.variance == "bootstrap" else None
+        )
+        source, estimates = source or Source(design=design), []
+        for term, spread in zip(terms, spreads):
+            found = finish(term, spread.variance, spread.note, own.df, inference.level)
+            if found.se is not None and spread.loading:
+                error = Error(source, spread.loading, own.clusters, own.dfs, spread.draws, key)
+                found = replace(found, uncertainty=((1.0, error),))
+            estimates.append(found)
+        return estimates
+
+
+class _Spread(NamedTuple):
+    variance: float = np.nan
+    loading: Loading | None = None
+    draws: Loading | None = None
+    note: str = ""
+
+
+def _linearized(term: Term, domain: Domain) -> _Spread:
+    if not (term.quantity and np.ndim(term.quantity.influence)):
+        return _Spread(0.0 if term.quantity else np.nan)
+    variance, totals, means = domain.linearized(term.quantity.influence)
+    return _Spread(variance, Loading(domain.clusters, totals, domain.strata, -means))
 
 
 def _finite(term: Term) -> Term:
@@ -132,9 +159,9 @@ def calibrated(estimator: Estimator, analysed: Integers, group: Integers, totals
     return run
 
 
-def _replicate_variances(
-    estimator: Estimator, terms: list[Term], domain: Domain, inference: Inference, mapper: Mapper
-) -> list[tuple[float, str]]:
+def _replicated(
+    estimator: Estimator, terms: list[Term], linear: list[_Spread], domain: Domain, inference: Inference, mapper: Mapper
+) -> list[_Spread]:
     if given := domain.design.replicates:
         replicates, kind = resampling.supplied(domain), " and ".join(dict.fromkeys(one.type for one in given))
     elif inference.variance == "jackknife":
@@ -153,8 +180,8 @@ def _replicate_variances(
     # A ratio is replicated on the log, where its interval is built.
     deviations = np.where([term.scale == "ratio" for term in terms], values * np.log(each / values), each - values)
     coefficients = np.array([replicate.coefficient for replicate in replicates])
-    spreads = []
-    for term, deviation in zip(terms, deviations.T):
+    units, spreads = np.array([replicate.unit for replicate in replicates], dtype=int), []
+    for term, deviation, line in zip(terms, deviations.T, linear):
         failed = ~np.isfinite(deviation)
         variance, note = float(coefficients[~failed] @ deviation[~failed] ** 2), ""
         if term.quantity and failed.any():
@@ -170,27 +197,45 @@ def _replicate_variances(
                     np.nan,
                     f"{note}, so there is no interval{'' if given else '; try variance=linear'}",
                 )
-        spreads.append((variance, note))
+        values = np.where(failed, 0, deviation) * np.sqrt(
+            coefficients / (1 - min(failed.mean(), 0.5)) if len(failed) else 0
+        )
+        if given:
+            spreads.append(_Spread(variance, Loading(units, values), note=note))
+        elif kind == "jackknife":
+            spreads.append(_Spread(variance, _jackknife_loading(units, values, domain), note=note))
+        else:
+            # Other domains get other draws. Beside those, the correlation is the linearized one.
+            loading = line.loading and line.loading.times(np.sqrt(variance / (line.variance or 1)))
+            spreads.append(_Spread(variance, loading, Loading(units, values), note))
     return spreads
+
+
+def _jackknife_loading(units: Integers, values: Floats, domain: Domain) -> Loading:
+    """Dropping a cluster moves an estimate against that cluster's total, so the signs turn."""
+    own, levels, scaled = np.zeros(len(domain.clusters)), np.zeros(len(domain.strata)), units < 0
+    own[units[~scaled]] = -values[~scaled]
+    levels[~units[scaled]] = -values[scaled] / np.sqrt(domain.absent[~units[scaled]])
+    return Loading(domain.clusters, own - levels[domain.stratum], domain.strata, levels)
 
 
 def _values(terms: list[Term]) -> Floats:
     return np.array([term.quantity.value if term.quantity else np.nan for term in terms])
 
 
-def _finish(term: Term, variance: float, note: str, df: int, level: float) -> Estimate:
+def finish(term: Term, variance: float, note: str, df: int | None, level: float) -> Estimate:
     if term.quantity is None:
         return Estimate(term.name, note=term.note)
     value, se = term.quantity.value, float(np.sqrt(variance))
     result = Estimate(term.name, value, df=df)
-    if df < 1:
+    if df is not None and df < 1:
         note = "no interval: each stratum has these rows in one cluster only"
     elif not np.isfinite(se):
         note = note or "no interval: the variance is not finite"
     elif se < 1e-7 and term.scale in ("fraction", "ratio"):
         note = "no interval: these rows show no variation in it"
     else:
-        lower, upper = interval(value, se, term.scale, float(special.stdtrit(df, (1 + level) / 2)))
+        lower, upper = interval(value, se, term.scale, t_quantile(level, df))
         result = replace(result, se=se, deff=variance / term.simple_variance if term.simple_variance else None)
         if np.isfinite([lower, upper]).all():
             result = replace(result, lower=lower, upper=upper)

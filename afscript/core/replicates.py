@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import accumulate
 
 import numpy as np
 
@@ -15,11 +16,16 @@ _LARGE_STRATUM = 6.5
 
 @dataclass(frozen=True)
 class Replicate:
-    """It adds coefficient · (θ_r − θ)² to the variance. Weights and name are made only when asked for."""
+    """It adds coefficient · (θ_r − θ)² to the variance. Weights and name are made only when asked for.
+
+    `unit` is its place among the design's replicates. In the jackknife it is the place among the domain's clusters of
+    the one that is dropped, or, from -1 down, that among its strata of the one that is only scaled up.
+    """
 
     weights: Callable[[], Floats]
     coefficient: float
     name: Callable[[], str]
+    unit: int
 
 
 def replicate_scale(type: str, count: int, rho: float = 0.0) -> float:
@@ -67,16 +73,18 @@ def _adjusted_sizes(sizes: Floats, raised: Floats) -> Floats:
 def supplied(domain: Domain) -> list[Replicate]:
     """Each survey's own, which leave the other surveys' weights as they are."""
 
+    sets = domain.design.replicates
+
     def weights(own: Floats, places: slice, start: int) -> Floats:
         changed = domain.weight.copy()
         changed[places] = own[domain.rows[places] - start]
         return changed
 
     return [
-        Replicate(partial(weights, own, places, given.start), scale, partial(str, f"`{name}`"))
-        for given in domain.design.replicates
+        Replicate(partial(weights, own, places, given.start), scale, partial(str, f"`{name}`"), first + r)
+        for given, first in zip(sets, accumulate((len(one.names) for one in sets), initial=0))
         if (places := given.among(domain.rows)).stop > places.start
-        for name, own, scale in zip(given.names, given.weights, given.scales)
+        for r, (name, own, scale) in enumerate(zip(given.names, given.weights, given.scales))
     ]
 
 
@@ -102,11 +110,13 @@ def jackknife(domain: Domain) -> list[Replicate]:
         return f"without the cluster of row {domain.rows[np.argmax(domain.cluster == cluster)] + 1:,}"
 
     dropped = [
-        Replicate(partial(weights, int(stratum), cluster), coefficients[stratum], partial(name, cluster))
+        Replicate(partial(weights, int(stratum), cluster), coefficients[stratum], partial(name, cluster), cluster)
         for cluster, stratum in enumerate(domain.stratum)
     ]
     scaled = [
-        Replicate(partial(weights, stratum, -1), absent * coefficients[stratum], lambda: "with a stratum scaled up")
+        Replicate(
+            partial(weights, stratum, -1), absent * coefficients[stratum], lambda: "with a stratum scaled up", ~stratum
+        )
         for stratum, absent in enumerate(domain.absent)
     ]
     return [replicate for replicate in dropped + scaled if replicate.coefficient > 0]
@@ -130,4 +140,6 @@ def bootstrap(domain: Domain, draws: int, seed: int) -> list[Replicate]:
         factors[lonely] = 2 * random.integers(2, size=int(lonely.sum()))  # variance 1, so it adds its total squared
         return domain.weight * (1 + spread * (factors - 1))[domain.cluster]
 
-    return [Replicate(partial(weights, draw), 1 / draws, partial(str, f"number {draw + 1}")) for draw in range(draws)]
+    return [
+        Replicate(partial(weights, draw), 1 / draws, partial(str, f"number {draw + 1}"), draw) for draw in range(draws)
+    ]

@@ -17,13 +17,15 @@ def wanted_columns(steps: Iterable[s.Step], groups: Iterable[str] = (), last: bo
         match step:
             case s.Loop():
                 continue
+            case s.Look(keyword="count"):
+                pass
             case s.Look(keyword="describe") if not last:
                 pass
             case s.Look(names=()) | s.Write(keyword="save") | s.Estimate(kind="pooled" | "trends"):
                 return lambda name: True
         for node in t.walk(step):
             match node:
-                case t.Name(name=name) | s.Constant(name=name) | s.Adjustment(makes=str(name)):
+                case t.Name(name=name) | s.Constant(name=name) | s.Adjustment(makes=str(name)) | s.Label(name=name):
                     names.add(name.casefold())
                 case s.Setting(name="replicates", value=str(prefix)):
                     prefixes.append(prefix.casefold())

@@ -10,9 +10,9 @@ from afscript.plan.definitions import shift_function
 from afscript.plan.expressions import Resolver, literal
 from afscript.plan.options import plan_options
 from afscript.plan.scope import Scope, find, require
-from afscript.plan.steps import Estimate, Factor
+from afscript.plan.steps import Estimate, Factor, Options
 from afscript.syntax import tree as t
-from afscript.words import quoted
+from afscript.words import listed, quoted
 
 
 def plan_estimate(statement: t.Statement, resolver: Resolver) -> Estimate:
@@ -28,15 +28,10 @@ def plan_estimate(statement: t.Statement, resolver: Resolver) -> Estimate:
     if crude and (statement.clause("adjust") or options["method"] == "all"):
         other = "`adjust`" if statement.clause("adjust") else "method=all, which shows the crude fractions already"
         raise AfscriptError(f"`crude` does not go with {other}", "keep one of the two", span=crude.span)
-    for item in statement.items("by"):
-        if not isinstance(item, t.Name):
-            raise AfscriptError(
-                "`by` takes the names of columns", "make the groups with `generate` first", span=item.span
-            )
-    for word in ("of", "for", "by"):
-        _refuse_repeats(statement.named(word))
-    of = _subjects(statement, kind, scope)
-    exposures = _exposures(statement, of[0], scope) if "for" in kind.clauses else ()
+    _refuse_repeats(statement.named("for"))
+    subjects = _forms(statement, ("categorical",) * (kind.name == "prevalence"), resolver)
+    of = _subjects(statement, tuple(one.variable for one in subjects), kind, scope)
+    exposures = _exposures(statement, of[0], scope, kind.name == "regression") if "for" in kind.clauses else ()
     terms = tuple(dict.fromkeys(_term(item, resolver) for item in statement.items("adjust")))
     return Estimate(
         statement.span,
@@ -46,11 +41,57 @@ def plan_estimate(statement: t.Statement, resolver: Resolver) -> Estimate:
         exposures,
         terms,
         bool(crude),
-        statement.named("by"),
+        by_names(statement),
         resolver.optional(statement.items("if")),
         options,
         shift_function("altitude", statement.span, resolver).body if options["individuals"] else None,
+        subjects,
     )
+
+
+def plan_table(statement: t.Statement, options: Options, resolver: Resolver) -> Estimate:
+    subjects, by = _forms(statement, ("categorical", "linear", "median"), resolver), by_names(statement)
+    if len(by) > 1 or (not by and options["percent"] == "row"):
+        raise AfscriptError(
+            "a table has the groups of one variable across the page" + ", for `percent=row`" * (not by),
+            "write `by VAR`; `foreach` makes a table for each value of another",
+        )
+    name, names = result_name(statement, "table", resolver.scope), tuple(one.variable for one in subjects)
+    condition = resolver.optional(statement.items("if"))
+    return Estimate(statement.span, "table", name, names, (), (), False, by, condition, options, subjects=subjects)
+
+
+def by_names(statement: t.Statement) -> tuple[t.Name, ...]:
+    for item in statement.items("by"):
+        if not isinstance(item, t.Name):
+            raise AfscriptError(
+                "`by` takes the names of columns", "make the groups with `generate` first", span=item.span
+            )
+    _refuse_repeats(statement.named("by"))
+    return statement.named("by")
+
+
+def _forms(statement: t.Statement, allowed: tuple[str, ...], resolver: Resolver) -> tuple[Factor, ...]:
+    """The names after `of`, or in a table."""
+    factors = []
+    for item in statement.items("of"):
+        match item:
+            case t.Call(arguments=(t.Name() as name,)) if item.function.lower() == "median":
+                factor = Factor(name, "median")
+            case t.Name() | t.Member(owner="i" | "I" | "c" | "C"):
+                factor = _factor(item, resolver)
+            case _:
+                factor = Factor(t.Name(item.span, ""), "spline")
+        if factor.form not in ("auto", *allowed):
+            forms = {"categorical": "`i.x`", "linear": "`c.x`", "median": "`median(x)`"}
+            raise AfscriptError(
+                f"`{item.span.text}` does not fit here",
+                f"write {listed(['a name', *map(forms.__getitem__, allowed)], 'or')}; `generate` makes any other",
+                span=item.span,
+            )
+        factors.append(factor)
+    _refuse_repeats(one.variable for one in factors)
+    return tuple(factors)
 
 
 def result_name(statement: t.Statement, kind: str, scope: Scope) -> str:
@@ -71,8 +112,8 @@ def _refuse_repeats(names: Iterable[t.Name]) -> None:
         seen.add(name.name)
 
 
-def _subjects(statement: t.Statement, kind: KindEntry, scope: Scope) -> tuple[t.Name, ...]:
-    named, span = statement.named("of"), statement.span
+def _subjects(statement: t.Statement, named: tuple[t.Name, ...], kind: KindEntry, scope: Scope) -> tuple[t.Name, ...]:
+    span = statement.span
     if len(named) > 1 and kind.of in ("outcome", "column"):
         raise AfscriptError(
             f"`estimate {kind.name}` takes one name after `of`", "write one statement for each", span=named[1].span
@@ -91,7 +132,7 @@ def _subjects(statement: t.Statement, kind: KindEntry, scope: Scope) -> tuple[t.
     return tuple(t.Name(span, name) for name in names)
 
 
-def _exposures(statement: t.Statement, outcome: t.Name, scope: Scope) -> tuple[str, ...]:
+def _exposures(statement: t.Statement, outcome: t.Name, scope: Scope, optional: bool) -> tuple[str, ...]:
     declared = scope.with_role("exposure")
     remedy = "declare it first, such as `exposure iron ferritin < 12`"
     named = [t.Name(name.span, require(name, declared, "exposure", remedy)) for name in statement.named("for")]
@@ -101,7 +142,7 @@ def _exposures(statement: t.Statement, outcome: t.Name, scope: Scope) -> tuple[s
         if name.name == itself:
             raise AfscriptError(f"`{itself}` is the outcome here", "take it out of `for`", span=name.span)
     exposures = [name.name for name in named] or [name for name in declared if name != itself]
-    if not exposures:
+    if not exposures and not (optional and statement.clause("adjust")):
         raise AfscriptError("no exposure is defined", remedy.replace(" it ", " one "), span=statement.span)
     return tuple(exposures)
 

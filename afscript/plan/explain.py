@@ -1,6 +1,7 @@
 """`afscript explain`: the plan in plain words."""
 
 from afscript.catalog.kinds import KINDS
+from afscript.catalog.statements import STATEMENTS
 from afscript.plan import steps as s
 from afscript.plan.planner import Plan
 from afscript.syntax.tree import Name, Node
@@ -96,6 +97,15 @@ def _sentences(step: s.Step) -> list[str]:
             return [f"Define the {noun} {step.name} as {one_line(step.meaning)}."]
         case s.Display():
             return [f"Show {_text(step.value)}, as the result {step.name}."]
+        case s.Test():
+            claim = _text(step.value) if step.value else f"the groups of {_text(step.across or step)} agree"
+            return [f"Test whether {claim}, as the result {step.name}."]
+        case s.Label():
+            return [f"Give {step.name} its words for tables and figures."]
+        case s.Results():
+            return [f"Show {step.name or 'the list of results'}."]
+        case s.Distribution():
+            return [f"Draw the distribution of {step.variable.name}{_where(step.condition)}."]
         case s.Assert():
             return [
                 f"{'Warn' if step.warning else 'Stop'} if {_text(step.condition)} is false for a row of the population."
@@ -107,7 +117,10 @@ def _sentences(step: s.Step) -> list[str]:
             return [f"{step.keyword.capitalize()} {names}{_where(step.condition)}."]
         case s.Write():
             what = {"save": "the population's rows", "report": "a report", "history": "the statements so far"}
-            thing = what.get(step.keyword) or f"a {'figure' if step.keyword == 'plot' else 'table'} of {step.result}"
+            thing = (
+                what.get(step.keyword)
+                or f"a {'figure' if step.keyword == 'plot' else 'table'} of {listed(step.results)}"
+            )
             return [f"Write {thing} to {step.file.path if step.file else 'the terminal'}."]
     return ["Show help."]
 
@@ -123,10 +136,11 @@ def _adjustment(adjustment: s.Adjustment | None) -> list[str]:
 
 
 def _estimate(step: s.Estimate) -> list[str]:
+    entry = KINDS.get(step.kind) or STATEMENTS[step.kind]
     of = f" of {listed(name.name for name in step.of)}" if step.of else ""
     sentences = [
         f"Estimate {step.kind}{of}{_where(step.condition)}, as the result {step.name}.",
-        KINDS[step.kind].help,
+        entry.help,
     ]
     if step.exposures:
         sentences.append(
@@ -140,7 +154,7 @@ def _estimate(step: s.Estimate) -> list[str]:
         sentences.append(f"Adjusted for {listed(terms, most=99)}.")
     if step.by:
         sentences.append(f"Repeated for each {listed(name.name for name in step.by)}.")
-    needs = {entry.name: entry.needs for entry in KINDS[step.kind].options}
+    needs = {option.name: option.needs for option in entry.options}
     relevant = (x for x in step.options.settings if not (n := needs[x.name]) or step.options[n[0]] in n[1])
     return sentences + _options(s.Options(tuple(relevant)))
 

@@ -66,7 +66,8 @@ class Resolver:
                     else ("name one with `estimate … as NAME`; a column with a dot in its name goes in backticks")
                 )
                 result = require(t.Name(node.span, owner), self.scope.results, "result", remedy)
-                return Earlier(node.span, result, member.name, self.scope.generations[result])
+                groups = tuple(self._group(part) for part in inner(node.groups))
+                return Earlier(node.span, result, member.name, self.scope.generations[result], groups)
             case t.Operation(operator=sign, operands=operands):
                 if sign in ("<", "<=", ">", ">=") and any(isinstance(side, t.Missing) for side in operands):
                     raise AfscriptError(
@@ -80,6 +81,14 @@ class Resolver:
                     "one value belongs here, not several", "lists and ranges follow `in`", span=node.span
                 )
         return node
+
+    def _group(self, node: t.Expression) -> str | float:
+        """A bare word stands for itself, unless it is a constant."""
+        if (value := node.name if isinstance(node, t.Name) else literal(node)) is None:
+            raise AfscriptError(
+                "a group is picked by its label or its code", 'as in shares["urban"].iron', span=node.span
+            )
+        return value
 
     def _count(self, value: object, depth: int) -> None:
         """A constant's value is shared, not copied, but whatever reads the plan walks all of it."""
@@ -102,6 +111,8 @@ class Resolver:
                     entry.help,
                     span=node.span,
                 )
+            if entry.name in ("se", "lower", "upper"):
+                return _part_of(arguments[0], entry.name, node)
             return t.Call(node.span, entry.name, arguments)
         name = find(node.function, self.scope.functions)
         if name is None:
@@ -170,6 +181,18 @@ class Resolver:
                 span=node.span,
             )
         return File(node.span, file.fallback or file.path)
+
+
+def _part_of(estimate: t.Expression, field: str, call: t.Call) -> Earlier:
+    while isinstance(estimate, Constant):
+        estimate = estimate.value
+    if not (isinstance(estimate, Earlier) and estimate.field == "estimate"):
+        raise AfscriptError(
+            f"`{field}` takes one estimate, as in {field}(main.iron)",
+            f"for an expression, write `display … as gap` first, then {field}(gap.value)",
+            span=call.span,
+        )
+    return replace(estimate, span=call.span, field=field)
 
 
 def _file(node: t.Text, name: str, scope: Scope) -> File:

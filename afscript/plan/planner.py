@@ -32,6 +32,8 @@ _WITHOUT_DATA = (
     "report",
     "history",
     "foreach",
+    "test",
+    "results",
     "pool",
 )
 
@@ -127,7 +129,11 @@ class Planner(StatementPlanner):
         elif statement.keyword == "let":
             constants = {**self.scope.constants, statement.names[0].name: Let(t.Number(span, 1.0))}
             self.scope = replace(self.scope, constants=constants)
-        elif statement.keyword in ("estimate", "display"):
+        elif (
+            statement.keyword in ("estimate", "display", "test", "table")
+            or statement.clause("as")
+            and statement.keyword != "adjust"
+        ):
             self._add_result(statement, result_name(statement, "unknown", self.scope), "unknown")
         return Block(statement, tuple(steps), self.scope)
 

@@ -12,7 +12,7 @@ from afscript.diagnostics import AfscriptError, Span
 from afscript.plan import steps as s
 from afscript.plan.data_steps import check_replicates, join_keys
 from afscript.plan.definitions import plan_adjustment, plan_definition
-from afscript.plan.estimates import plan_estimate, result_name
+from afscript.plan.estimates import by_names, plan_estimate, plan_table, result_name
 from afscript.plan.expressions import Resolver, literal
 from afscript.plan.help import help_text
 from afscript.plan.options import plan_options
@@ -146,11 +146,45 @@ class StatementPlanner:
 
     def _display(self, statement: t.Statement, resolver: Resolver) -> s.Step:
         assert statement.value
-        step = s.Display(
-            statement.span, result_name(statement, "display", self.scope), resolver.resolve(statement.value)
-        )
+        name, options = result_name(statement, "display", self.scope), self._options(statement, resolver)
+        step = s.Display(statement.span, name, resolver.resolve(statement.value), options)
         self._add_result(statement, step.name, "display")
         return step
+
+    def _test(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        node, difference, across = statement.value, None, None
+        if isinstance(node, t.Name):
+            result = require(node, self.scope.results, "result", "to compare two estimates, write: test A == B")
+            across = s.Earlier(node.span, result, "", self.scope.generations[result])
+        elif isinstance(node, t.Operation) and node.operator == "==":
+            difference = resolver.resolve(replace(node, operator="-"))
+        else:
+            raise AfscriptError("`test` takes an equation or a result", f"the form is: {STATEMENTS['test'].usage}")
+        name = result_name(statement, "test", self.scope)
+        step = s.Test(statement.span, name, difference, across, self._options(statement, resolver))
+        self._add_result(statement, name, "test")
+        return step
+
+    def _table(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        step = plan_table(statement, self._options(statement, resolver), resolver)
+        self._add_result(statement, step.name, "table")
+        return step
+
+    def _label(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        name, title = statement.names[0], statement.value
+        if not (title or statement.pairs):
+            raise AfscriptError("`label` needs words", f"for example: {STATEMENTS['label'].example}")
+        values = tuple(
+            (pair.left.value, resolver.text(pair.right).value)
+            for pair in statement.pairs
+            if isinstance(pair.left, t.Number | t.Text) and isinstance(pair.right, t.Text)
+        )
+        text = resolver.text(title).value if isinstance(title, t.Text) else None
+        return s.Label(statement.span, name.name, text, values, name.span)
+
+    def _results(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        names = [require(name, self.scope.results, "result", "`results` lists them") for name in statement.names]
+        return s.Results(statement.span, names[0] if names else None)
 
     def _add_result(self, statement: t.Statement, name: str, kind: str) -> None:
         earlier = {other: its_kind for other, its_kind in self.scope.results.items() if other != name}
@@ -178,24 +212,40 @@ class StatementPlanner:
             raise AfscriptError(
                 "`tabulate` takes one variable or two", f"for example: {STATEMENTS['tabulate'].example}"
             )
-        condition = resolver.optional(statement.items("if"))
-        return s.Look(statement.span, statement.keyword, statement.names, condition, self._options(statement, resolver))
+        keyword, alias = statement.keyword, next((name.name for name in statement.named("as")), None)
+        for clause in statement.clauses:
+            if (clause.word, keyword) == ("as", "describe") or (clause.word == "by" and keyword != "summarize"):
+                raise AfscriptError(
+                    f"`{keyword}` takes no `{clause.word}`",
+                    f"the form is: {STATEMENTS[keyword].usage}",
+                    span=clause.span,
+                )
+        condition, options = resolver.optional(statement.items("if")), self._options(statement, resolver)
+        if alias:
+            self._add_result(statement, alias, keyword)
+        return s.Look(statement.span, keyword, statement.names, condition, options, by_names(statement), alias)
 
     def _write(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        keyword, result = statement.keyword, None
-        if statement.names:
-            result = require(statement.names[0], self.scope.results, "result", "a file name goes in quotes")
-        elif keyword in ("export", "plot"):
-            estimates = [name for name, kind in self.scope.results.items() if kind != "display"] or [
-                *self.scope.results
-            ]
-            if not estimates:
-                raise AfscriptError(f"there is no result to {keyword}", "run an `estimate` first")
-            result = estimates[-1]
+        keyword, known, options = statement.keyword, self.scope.results, self._options(statement, resolver)
+        if len(statement.files) > 1:
+            raise AfscriptError(
+                "one file is written at a time", "write a statement for each", span=statement.files[1].span
+            )
         file = resolver.output(statement.files[0], WRITES[keyword]) if statement.files else None
-        return s.Write(statement.span, keyword, result, file, self._options(statement, resolver))
+        if keyword == "plot" and statement.names and self.scope.has_data:
+            name, condition = statement.names[0], resolver.optional(statement.items("if"))
+            if statement.clauses or not find(name.name, known):
+                return s.Distribution(statement.span, name, by_names(statement), condition, file, options)
+        if statement.clauses:
+            raise AfscriptError("`by` and `if` belong to the plot of a column", "for example: plot hb by sex")
+        results = [require(name, known, "result", "a file name goes in quotes") for name in statement.names]
+        if not results and keyword in ("export", "plot"):
+            results = ([name for name, kind in known.items() if kind != "display"] or [*known])[-1:]
+            if not results:
+                raise AfscriptError(f"there is no result to {keyword}", "run an `estimate` first")
+        return s.Write(statement.span, keyword, tuple(results), file, options, bool(statement.names))
 
-    _describe = _summarize = _tabulate = _list = _look
+    _describe = _summarize = _tabulate = _list = _count = _look
     _export = _save = _plot = _report = _history = _write
 
 

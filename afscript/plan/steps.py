@@ -36,11 +36,16 @@ class Apply(Expression):
 
 @dataclass(frozen=True)
 class Earlier(Expression):
-    """An estimate of an earlier result. `generation` counts the results that had its name before it."""
+    """An estimate of an earlier result. `generation` counts the results that had its name before it.
+
+    `groups` pick one of its groups, and `field` the number that is wanted.
+    """
 
     result: str
     term: str
     generation: int
+    groups: tuple[str | float, ...] = ()
+    field: str = "estimate"
 
 
 @dataclass(frozen=True)
@@ -247,7 +252,7 @@ class Declare(Step):
 @dataclass(frozen=True)
 class Factor:
     variable: Name
-    form: Literal["auto", "categorical", "linear", "spline"] = "auto"
+    form: Literal["auto", "categorical", "linear", "spline", "median"] = "auto"
     df: int = 0
 
 
@@ -268,12 +273,39 @@ class Estimate(Step):
     condition: Expression | None
     options: Options
     altitude_shift: Expression | None = None
+    subjects: tuple[Factor, ...] = ()  # `of`, with the form that each name was given
 
 
 @dataclass(frozen=True)
 class Display(Step):
     name: str
     value: Expression
+    options: Options
+
+
+@dataclass(frozen=True)
+class Test(Step):
+    """Of the difference `value`, or else of the groups of the result `across`, whose term is empty."""
+
+    name: str
+    value: Expression | None
+    across: Earlier | None
+    options: Options
+
+
+@dataclass(frozen=True)
+class Label(Step):
+    """`values` pairs a code, or a value's present text, with its words."""
+
+    name: str
+    title: str | None
+    values: tuple[tuple[float | str, str], ...]
+    place: Span = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Results(Step):
+    name: str | None
 
 
 @dataclass(frozen=True)
@@ -284,12 +316,17 @@ class Assert(Step):
 
 @dataclass(frozen=True)
 class Look(Step):
-    """`describe`, `summarize`, `tabulate` or `list`; without names, of every variable."""
+    """`describe`, `summarize`, `tabulate`, `list` or `count`; without names, of every variable.
+
+    With an `alias`, what it shows is a result too.
+    """
 
     keyword: str
     names: tuple[Name, ...]
     condition: Expression | None
     options: Options
+    by: tuple[Name, ...] = ()
+    alias: str | None = None
 
 
 @dataclass(frozen=True)
@@ -302,7 +339,19 @@ class Write(Step):
     """`export`, `save`, `plot`, `report` or `history`. A plot without a file goes to the terminal."""
 
     keyword: str
-    result: str | None
+    results: tuple[str, ...]
+    file: File | None
+    options: Options
+    named: bool = True  # else the result is the last one
+
+
+@dataclass(frozen=True)
+class Distribution(Step):
+    """`plot` of a column."""
+
+    variable: Name
+    by: tuple[Name, ...]
+    condition: Expression | None
     file: File | None
     options: Options
 

@@ -30,6 +30,7 @@ _CLASSES = {
     "_STAR_COMMENT": "comment",
     "NAME": "",
     "MEMBER": "",
+    "PICKED": "",
     "TOPIC": "",
 }
 

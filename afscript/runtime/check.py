@@ -90,6 +90,7 @@ class _Checker:
         own = step.name if isinstance(step, s.Define) else None
         known = None if self.columns is None else self.columns + [name for name in self.definitions if name != own]
         read = replace(step, terms=()) if isinstance(step, s.Estimate) and step.options["countries"] else step
+        read = replace(read, options=s.Options()) if isinstance(read, s.Write) else read
         read = replace(read, theirs=()) if isinstance(read, s.Join) else read
         self._require((name for name in needed_names(read) if not any(name is one for one in new)), known, self.file)
         for name in (name for name in new if known and name.name in known):

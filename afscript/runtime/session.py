@@ -38,7 +38,7 @@ from afscript.workspace.state import Context, State
 
 
 def _estimate(step: s.Estimate, context: Context) -> None:
-    module, function = KINDS[step.kind].runner.rsplit(".", 1)
+    module, function = ("table.table" if step.kind == "table" else KINDS[step.kind].runner).rsplit(".", 1)
     result = getattr(import_module(f"afscript.estimates.{module}"), function)(step, context)
     context.add_result(with_provenance(result, step, context.state))
 
@@ -67,7 +67,7 @@ _RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
 
 
 def _groups(state: State) -> set[str]:
-    return {name for result in state.results.values() for name in result.rows[0].group}
+    return {name for result in state.results.values() for row in result.rows[:1] for name in row.group}
 
 
 def run_step(step: s.Step, context: Context) -> None:

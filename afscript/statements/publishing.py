@@ -51,8 +51,7 @@ def permitted(named: Path, suffixes: tuple[str, ...], context: Context) -> Path:
 
 def _chosen(step: s.Write, context: Context) -> Result:
     """The result, with only the groups that `only=` names."""
-    assert step.result
-    result, wanted = context.state.results[step.result], step.options["only"]
+    result, wanted = context.state.results[step.results[0]], step.options["only"]
     if not wanted:
         return result
     known = dict.fromkeys(str(value) for row in result.rows for value in row.group.values())

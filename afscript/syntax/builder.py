@@ -109,6 +109,24 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
 
     of = exposures = sources = within = alias = adjust = by = crude = condition = _clause
 
+    def tabled(self, parts: list[t.Expression]) -> t.Clause:
+        return t.Clause(self._span(parts), "of", tuple(parts))
+
+    def title(self, parts: list[Token]) -> _Part:
+        return _Part("value", self.text(parts))
+
+    def coding(self, parts: list[Token]) -> t.Pair:
+        *sign, code, label = parts
+        number = None if code.type == "STRING" else self.number([code])
+        left = replace(number, value=-number.value) if number and sign else number or self.text([code])
+        return t.Pair(self._span(parts), left, self.text([label]))
+
+    def picked(self, parts: list[Any]) -> t.Member:
+        owner, *groups, last = parts
+        place = self._span([last])
+        member = t.Name(replace(place, start=place.start + 2), last[2:].strip("`"))
+        return t.Member(self._span(parts), owner.name, member, tuple(groups))
+
     def option(self, parts: list[Any]) -> t.Option:
         return t.Option(self._span(parts), parts[0].lower(), parts[1])
 

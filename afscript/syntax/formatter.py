@@ -10,8 +10,8 @@ from afscript.syntax import sources
 from afscript.syntax.builder import PLAIN_SPELLING
 from afscript.syntax.parser import gap_pieces, parse, scan
 
-_VERBATIM = ("NAME", "CALL", "MEMBER", "NUMBER", "TOPIC", "_STAR_COMMENT")
-_ENDS_VALUE = ("NAME", "MEMBER", "NUMBER", "STRING", "MISSING", "DOT", "CLOSE")
+_VERBATIM = ("NAME", "CALL", "MEMBER", "PICKED", "NUMBER", "TOPIC", "_STAR_COMMENT")
+_ENDS_VALUE = ("NAME", "MEMBER", "PICKED", "NUMBER", "STRING", "MISSING", "DOT", "CLOSE")
 _SIGNS = ("PLUS", "MINUS", "TIMES", "DIVIDE", "POWER", "COMPARE")
 _INDENT = "    "
 
@@ -110,8 +110,9 @@ class _Layout:
         unary = previous.type in ("PLUS", "MINUS") and earlier[-1].type not in _ENDS_VALUE
         names_function = len(self.statement) == 2 and self.statement[0].type == "FUNCTION"
         tight = (
-            token.type in ("CLOSE", "_COMMA")
-            or previous.type in ("OPEN", "_HASH", "OPTION", "CALL")
+            token.type in ("CLOSE", "_COMMA", "_SQUARE", "PICKED")
+            or (self.statement[0].type == "LABEL" and bool(kinds & {"_EQUALS"} or previous.type == "MINUS"))
+            or previous.type in ("OPEN", "_SQUARE", "_HASH", "OPTION", "CALL")
             or (token.type == "OPEN" and (previous.type == "MISSING" or names_function))
             or unary
             or "POWER" in kinds

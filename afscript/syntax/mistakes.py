@@ -22,7 +22,7 @@ _EXPECTED = {
     "CLOSE": "`)`",
     "_COMMA": "`,`",
     "_BEGIN": "`{`",
-    "IN": "`in`",
+    "PICKED": "`].TERM`",
     "ALL": "`all`",
     **{word.upper(): f"`{word}`" for word in RESERVED[:10]},
     "_END": "the end of the statement",

@@ -39,10 +39,11 @@ class Name(Expression):
 
 @dataclass(frozen=True)
 class Member(Expression):
-    """`main.iron`, `i.ses` or `c.age`."""
+    """`main.iron`, `shares["L"].iron` with its `groups`, `i.ses` or `c.age`."""
 
     owner: str
     member: Name
+    groups: tuple[Expression, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class Interaction(Expression):
 
 @dataclass(frozen=True)
 class Pair(Node):
-    """`a=b`, where `a` needs backticks."""
+    """`1="urban"`, or a key `a=b` where `a` needs backticks."""
 
     left: Expression
     right: Expression

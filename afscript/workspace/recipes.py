@@ -19,7 +19,9 @@ def names_read(node: object, state: State, own: str | None = None) -> list[t.Nam
     known, names = state.names(own), []
     for part in t.walk(node):
         if isinstance(part, s.Earlier):
-            names += [t.Name(part.span, key) for key in state.result(part).rows[0].group]
+            names += [
+                t.Name(part.span, key) for row in state.result(part).rows[:1] for key in row.group if not part.groups
+            ]
         elif isinstance(part, t.Name) or (isinstance(part, s.Constant) and part.name in known):
             names.append(t.Name(part.span, part.name))
     return [name for name in names if len(matches(name.name, known)) == 1]

@@ -10,7 +10,7 @@ U = np.array([1.0, 2, 4, 8, 3, 7, 5])
 
 
 def variance(rows, **more):
-    return Domain(make_design(7, None, CLUSTER, STRATUM, **more), np.array(rows)).variance(U[rows])
+    return Domain(make_design(7, None, CLUSTER, STRATUM, **more), np.array(rows)).linearized(U[rows])[0]
 
 
 def test_variance_by_hand():
