@@ -97,8 +97,11 @@ class Settings:
     variance: str = ""
     terms: tuple[FittedTerm, ...] | None = None
     provenance: Provenance = Provenance()
+    sizes: tuple[tuple[Group, int], ...] = ()  # of a table's columns
     references: Mapping[str, Level] = field(default_factory=dict)  # the level that a regression compares others with
-    codes: Mapping[str, Mapping[float, Level]] = field(default_factory=dict)  # of the labels of each `by` variable
+    codes: Mapping[str, Mapping[float | str, Level]] = field(
+        default_factory=dict
+    )  # of the labels of each `by` variable
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,7 @@ class Wording:
     clustered: bool = False
     stratified: bool = False
     calibrations: tuple[str, ...] = ()
+    by_years: bool = False
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,7 @@ class Design:
         return replace(
             self,
             weight=self.weight * factor,
+            wording=replace(self.wording, by_years=True),
             replicates=tuple(replace(one, weights=tuple(w * factor for w in one.weights)) for one in self.replicates),
             calibrations=tuple(Calibration(c.before * factor, c.group, c.totals * factor) for c in self.calibrations),
         )
@@ -208,6 +210,7 @@ def stack_designs(designs: Sequence[Design], names: Sequence[str]) -> Design:
             any(one.clustered for one in wordings),
             True,
             tuple(dict.fromkeys(text for one in wordings for text in one.calibrations)),
+            any(one.by_years for one in wordings),
         ),
     )
 

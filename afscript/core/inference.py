@@ -232,7 +232,7 @@ def finish(term: Term, variance: float, note: str, df: int | None, level: float)
         note = "no interval: each stratum has these rows in one cluster only"
     elif not np.isfinite(se):
         note = note or "no interval: the variance is not finite"
-    elif se < 1e-7 and term.scale in ("fraction", "ratio"):
+    elif se * term.units < 1e-7 and term.scale in ("fraction", "ratio"):
         note = "no interval: these rows show no variation in it"
     else:
         lower, upper = interval(value, se, term.scale, t_quantile(level, df))

@@ -1,7 +1,7 @@
 """The model matrix. It remembers which exposures each column needs, so that any can be removed or set."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from math import prod
@@ -35,11 +35,18 @@ class Covariate:
 
 @dataclass(frozen=True)
 class Column:
-    """The product of `factors`, in the rows that have each (exposure, level) of `needs`; else 0."""
+    """The product of `factors`, in the rows that have each (exposure, level) of `needs`; else 0.
+
+    `made_of` names each exposure and covariate in it, with the place of its column. The model holds the product less
+    `centre`, over `spread`.
+    """
 
     term: str
     needs: tuple[tuple[int, int], ...] = ()
     factors: tuple[np.ndarray, ...] = ()
+    made_of: tuple[tuple[str, int], ...] = ()
+    centre: float = 0.0
+    spread: float = 1.0
 
     @property
     def exposures(self) -> tuple[int, ...]:
@@ -93,10 +100,16 @@ def build_model(
 ) -> Model:
     """Columns enter as intercept, exposures, covariates, interactions; of two collinear ones the later leaves."""
     parts = {
-        exposure.name: [Column(exposure.name, ((j, level + 1),)) for level in range(len(exposure.terms))]
+        exposure.name: [
+            Column(exposure.name, ((j, level + 1),), (), ((exposure.name, level),))
+            for level in range(len(exposure.terms))
+        ]
         for j, exposure in enumerate(exposures)
     } | {
-        covariate.name: [Column(covariate.name, (), (values,)) for values in covariate.columns]
+        covariate.name: [
+            Column(covariate.name, (), (values,), ((covariate.name, place),))
+            for place, values in enumerate(covariate.columns)
+        ]
         for covariate in covariates
     }
     width = 1 + sum(map(len, parts.values())) + sum(prod(len(parts[name]) for name in names) for names in interactions)
@@ -110,13 +123,15 @@ def build_model(
     for names in interactions:
         for chosen in product(*(parts[name] for name in names)):
             needs = tuple(sorted(need for column in chosen for need in column.needs))
-            columns.append(Column("#".join(names), needs, tuple(f for column in chosen for f in column.factors)))
+            factors = tuple(factor for column in chosen for factor in column.factors)
+            columns.append(Column("#".join(names), needs, factors, tuple(column.made_of[0] for column in chosen)))
     x = np.empty((len(columns), len(y)))
-    for row, column in zip(x, columns):
+    for place, (row, column) in enumerate(zip(x, columns)):
         row[:] = _values(column, [exposure.level for exposure in exposures], len(y))
         if column.factors and not column.needs:
             # Only the intercept feels this, and dates or sums of money then fit as well as small numbers do.
-            row[:] = (row - row.mean()) / spread if (spread := np.ptp(row)) > 1e-12 * abs(row[0]) else 0
+            columns[place] = column = replace(column, centre=float(row.mean()), spread=float(np.ptp(row)))
+            row[:] = (row - column.centre) / column.spread if column.spread > 1e-12 * abs(row[0]) else 0
     keep = independent(x @ x.T)
     kept, aliased = ([c for c, stays in zip(columns, keep) if stays == wanted] for wanted in (True, False))
     return Model(y, x if keep.all() else x[keep], tuple(kept), tuple(exposures), tuple(aliased))
@@ -135,10 +150,29 @@ def independent(gram: Floats) -> np.ndarray:
     return keep
 
 
-def natural_spline(x: Floats, df: int) -> list[Floats]:
-    """A basis of natural cubic splines with knots at the range and at equally spaced quantiles, as R's `ns`."""
-    from scipy.interpolate import CubicSpline
+@dataclass(frozen=True)
+class Spline:
+    """Natural cubic splines with knots at the range and at equally spaced quantiles, as R's `ns`.
 
-    x = (x / float(np.abs(x).max() or 1)).round(15)  # knots closer than this would overflow
-    knots = np.unique(np.quantile(x, np.linspace(0, 1, df + 1)))
-    return list(CubicSpline(knots, np.eye(len(knots))[:, 1:], bc_type="natural")(x).T) if len(knots) > 1 else [x]
+    Each column is 1 at one knot and 0 at the others, so its coefficient compares that knot with the lowest.
+    """
+
+    unit: float
+    knots: Floats  # in that unit
+
+    @classmethod
+    def of(cls, x: Floats, df: int) -> "Spline":
+        unit = float(np.abs(x).max() or 1)
+        # Knots closer than 1e-15 would overflow.
+        return cls(unit, np.unique(np.quantile((x / unit).round(15), np.linspace(0, 1, df + 1))))
+
+    def columns(self, x: Floats) -> list[Floats]:
+        """Beyond the outer knots they go on as straight lines."""
+        from scipy.interpolate import CubicSpline
+
+        x, knots = (x / self.unit).round(15), self.knots
+        if len(knots) < 2:
+            return [x]
+        curves, inside = CubicSpline(knots, np.eye(len(knots))[:, 1:], bc_type="natural"), np.clip(x, *knots[[0, -1]])
+        values = curves(inside)
+        return list((values if (x == inside).all() else values + (x - inside)[:, None] * curves(inside, 1)).T)

@@ -75,7 +75,8 @@ Scale = Literal["fraction", "ratio", "proportion", "plain"]
 class Term:
     """One estimate, or None with the reason in `note`. `scale` picks the form of its interval.
 
-    `simple_variance` is its variance under simple random sampling, for the design effect.
+    `simple_variance` is its variance under simple random sampling, for the design effect. A ratio for one unit of a
+    covariate that spans many `units` has a tiny error that is real.
     """
 
     name: str
@@ -83,6 +84,7 @@ class Term:
     scale: Scale
     note: str | None = None
     simple_variance: float | None = None
+    units: float = 1.0
 
 
 Estimator = Callable[[Weights], list[Term]]

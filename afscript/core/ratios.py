@@ -95,3 +95,17 @@ def _from_ratios(
         whole = len(finite) == len(each)
         terms.append(Term(exposure.name, formula(finite) if whole else None, "fraction", None if whole else INFINITE))
     return terms
+
+
+def coefficients(fit: Fit) -> list[Term]:
+    """Of every column but the intercept, for one unit of it: as ratios, or as they are in a linear model."""
+    terms = []
+    for place, column in enumerate(fit.model.columns[1:], 1):
+        slope = None if fit.undetermined[place] else fit.coefficient(place) * (1 / column.spread)
+        if fit.family == "linear":
+            terms.append(Term(column.term, slope, "plain"))
+        else:
+            terms.append(
+                Term(column.term, slope and slope.exp(), "ratio", None if slope else INFINITE, units=column.spread)
+            )
+    return terms

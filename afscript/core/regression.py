@@ -1,4 +1,4 @@
-"""Weighted logistic and Poisson fits, and how their coefficients depend on the weights."""
+"""Weighted logistic, Poisson and linear fits, and how their coefficients depend on the weights."""
 
 import threading
 import warnings
@@ -12,7 +12,7 @@ from afscript.core.common import EstimationError, Floats, Mask
 from afscript.core.model import Model
 from afscript.core.quantity import Quantity, Weights
 
-Family = Literal["logistic", "poisson"]
+Family = Literal["logistic", "poisson", "linear"]
 
 _STATSMODELS_ROWS = 20_000
 _BLOCK = 16_384
@@ -24,6 +24,8 @@ def logistic(eta: Floats) -> Floats:
 
 
 def _mean_and_variance(eta: Floats, family: Family) -> tuple[Floats, Floats]:
+    if family == "linear":
+        return eta, np.ones(len(eta))
     if family == "poisson":
         mean = np.exp(eta)
         return mean, mean
@@ -102,6 +104,10 @@ class Regression:
 
     def fit(self, weights: Weights) -> Fit:
         share = weights.values / weights.values.sum()
+        if self.family == "linear":
+            inverse, singular = _inverse(_cross_product(self.model.x, share), 1e-14)
+            beta = inverse @ (self.model.x @ (share * self.model.y))
+            return Fit(self.model, weights, self.family, beta, beta @ self.model.x, share != 0, singular)
         risk = share @ self.model.y
         if not 1e-14 < risk < 1 - 1e-14:
             raise EstimationError("the outcome does not vary", "check its definition")

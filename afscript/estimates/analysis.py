@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,12 @@ from afscript.core import inference
 from afscript.core.common import Integers
 from afscript.core.design import Design, make_design
 from afscript.core.quantity import Estimator
+from afscript.core.uncertainty import Source
+from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
 from afscript.estimates import parallel
 from afscript.plan import steps as s
-from afscript.results import FittedTerm, Group, Result, Row, Settings, Unit
+from afscript.results import Group, Level, Result, Row, Settings, Unit
 from afscript.statements.design import NO_DESIGN
 from afscript.words import count
 from afscript.workspace.selection import ANALYSED, account, by_groups, merge_notes, select
@@ -48,12 +51,48 @@ class Part:
                 )
         mapper: inference.Mapper = map if self.group else parallel.mapper("replicates", len(rows), analysis.context)
         return inference.estimate(
-            estimator, analysis.design, rows, analysis.inference, self.population if reweight else None, mapper
+            estimator,
+            analysis.design,
+            rows,
+            analysis.inference,
+            self.population if reweight else None,
+            mapper,
+            analysis.source,
         )
 
     def row(self, estimate: inference.Estimate, method: str | None, n: int, unit: Unit, **more: Any) -> Row:
         e = estimate
-        return Row(self.group, e.term, method, e.value, e.se, e.lower, e.upper, n, e.df, e.note, more, unit)
+        return Row(
+            self.group,
+            e.term,
+            method,
+            e.value,
+            e.se,
+            e.lower,
+            e.upper,
+            n,
+            e.df,
+            e.note,
+            more,
+            unit,
+            uncertainty=e.uncertainty,
+        )
+
+
+@lru_cache(maxsize=1)
+def _no_design(size: int) -> Design:
+    """Results hold on to their design, so they share this one."""
+    return make_design(size)
+
+
+def _codes(column: Column, definition: bool) -> dict[float | str, Level]:
+    """What else a group of this column may be picked by."""
+    codes: dict[float | str, Level] = {code: column.plain(code) for code in column.labels if not column.positions}
+    return (
+        codes
+        | ({"no": 0, "yes": 1} if definition else {})
+        | {label: text for text, label in column.text_labels.items()}
+    )
 
 
 def normalized(design: Design, rows: slice) -> bool:
@@ -66,7 +105,8 @@ class SurveyAnalysis:
     def __init__(self, step: s.Estimate, context: Context) -> None:
         self.step, self.context = step, context
         options = step.options
-        self.design: Design = context.state.design or make_design(context.state.table.size)
+        self.design: Design = context.state.design or _no_design(context.state.table.size)
+        self.source = Source(context.state.files, self.design)
         if self.design.replicates:
             for name in ("variance", "reweight"):
                 if place := options.given(name):
@@ -102,8 +142,7 @@ class SurveyAnalysis:
         facts: Mapping[str, str],
         notes: list[str],
         verb: str = ANALYSED,
-        outcome: str = "",
-        terms: tuple[FittedTerm, ...] | None = None,
+        settings: Settings = Settings(),  # noqa: B008 (it is immutable)
     ) -> Result:
         step, state = self.step, self.context.state
         left_out = self.selection.left_out + sum((part.left_out for part in parts), Counter())
@@ -119,6 +158,7 @@ class SurveyAnalysis:
                 *notes,
             ]
         notes = [*self._weight_notes(parts), *notes]
+        codes = {name.name: _codes(state.column(name), state.find(name) in state.definitions) for name in step.by}
         return result_of(
             step,
             title,
@@ -128,12 +168,7 @@ class SurveyAnalysis:
             facts={"Rows": rows_text, "Design": design, **facts},
             notes=(*merge_notes([(part.group, part.notes) for part in parts]), *notes),
             flow=flow,
-            settings=Settings(
-                design=state.design_text,
-                variance=self._variance_text(),
-                outcome=outcome,
-                terms=terms,
-            ),
+            settings=replace(settings, design=state.design_text, variance=self._variance_text(), codes=codes),
         )
 
     def _weight_notes(self, parts: list[Part]) -> list[str]:

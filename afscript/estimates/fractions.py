@@ -12,7 +12,7 @@ from afscript.estimates.analysis import Part, SurveyAnalysis
 from afscript.estimates.group_model import NoExposure, Prepared, check_outcome, prepare
 from afscript.estimates.terms import Specification, specify
 from afscript.plan import steps as s
-from afscript.results import FittedTerm, Result, Row, Unit
+from afscript.results import FittedTerm, Level, Result, Row, Settings, Unit
 from afscript.words import quoted
 from afscript.workspace.selection import Selection, group_text
 from afscript.workspace.state import Context
@@ -52,16 +52,18 @@ def _estimate(step: s.Estimate, context: Context, methods: dict[str, Method], ti
             part.fitted = set(fits.model.terms.tolist())
             weight = analysis.design.weight[prepared.selection.rows]
             part.notes += guidance.for_group(fits, weight, list(methods.values()), part.rows)
-            part.warnings += guidance.separation(fits)
+            part.warnings += guidance.separation(one for some in fits.regressions.values() for one in some)
 
     parts = analysis.run(analyse)
     notes = [*spec.notes, *guidance.for_methods(list(methods.values()), spec)]
     title = title.format(spec.outcome_name) + (", crude" if step.crude else "")
-    facts, terms = {"Terms": spec.describe()}, _fitted_terms(spec, parts)
-    return analysis.result(parts, title, heading, facts, notes, outcome=spec.outcome_name, terms=terms)
+    facts, terms = {"Terms": spec.describe()}, fitted_terms(spec, parts)
+    return analysis.result(
+        parts, title, heading, facts, notes, settings=Settings(outcome=spec.outcome_name, terms=terms)
+    )
 
 
-def _fitted_terms(spec: Specification, parts: list[Part]) -> tuple[FittedTerm, ...]:
+def fitted_terms(spec: Specification, parts: list[Part]) -> tuple[FittedTerm, ...]:
     forms = dict.fromkeys(spec.exposures, "exposure") | {name: one.description for name, one in spec.covariates.items()}
     forms |= {"#".join(names): "interaction" for names in spec.interactions}
     return tuple(
@@ -104,4 +106,15 @@ def _rows(
         ordered[-1] = replace(ordered[-1], note=note)
     more = {"ratio": method.ratio} if method.ratio and method.formula != "ratio" else {}
     unit: Unit = "ratio" if method.formula == "ratio" else "percent"
-    return [part.row(estimate, label, len(prepared.selection.rows), unit, **more) for estimate in ordered]
+    n, parts = (
+        len(prepared.selection.rows),
+        {term: levels_of(name, spec, term) for name in levels for term in levels[name]},
+    )
+    return [replace(part.row(one, label, n, unit, **more), parts=parts.get(one.term, ())) for one in ordered]
+
+
+def levels_of(name: str, spec: Specification, term: str) -> tuple[tuple[str, Level], ...]:
+    """The exposure and the level that a term such as `ses=low` names."""
+    column = spec.exposures[name].column
+    levels = () if term == name else (x for x in column.levels() if f"{name}={column.show(x)}" == term)
+    return tuple((name, column.plain(level)) for level in levels)

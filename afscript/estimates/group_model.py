@@ -6,7 +6,7 @@ import numpy as np
 
 from afscript.core.common import EstimationError, Integers
 from afscript.core.model import Model, build_model
-from afscript.estimates.terms import Specification, exposure_on
+from afscript.estimates.terms import Encoding, Specification, exposure_on
 from afscript.words import number_text, quoted
 from afscript.workspace.selection import Selection, describe_left_out
 from afscript.workspace.state import Definition
@@ -25,9 +25,10 @@ class Prepared:
     failure: EstimationError | None = None
     absent: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    encodings: dict[str, Encoding] = field(default_factory=dict)
 
 
-def prepare(spec: Specification, rows: Integers) -> Prepared:
+def prepare(spec: Specification, rows: Integers, needs_exposure: bool = True) -> Prepared:
     """A variable that leaves the model no longer costs rows, so the rows are chosen again each time."""
     prepared = Prepared(Selection(rows))
     measured = rows[~np.isnan(spec.outcome.column.values[rows])]
@@ -47,14 +48,15 @@ def prepare(spec: Specification, rows: Integers) -> Prepared:
         selection.keep_complete({name: one.column for name, one in (exposures | covariates).items()})
         try:
             check_outcome(spec, selection)
-            if not exposures:
+            if not exposures and (needs_exposure or not covariates):
                 raise NoExposure("no exposure is left in the model")
             if unusable := _unusable(exposures, selection.rows):
                 continue
+            prepared.encodings = {name: one.encoding(selection.rows) for name, one in covariates.items()}
             model = build_model(
                 spec.outcome.column.values[selection.rows],
                 [exposure_on(name, one, selection.rows) for name, one in exposures.items()],
-                [variable.on(selection.rows) for variable in covariates.values()],
+                [one.covariate(one.predictor.column.values[selection.rows]) for one in prepared.encodings.values()],
                 [names for names in spec.interactions if all(name in exposures | covariates for name in names)],
             )
         except EstimationError as failure:

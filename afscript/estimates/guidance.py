@@ -1,10 +1,11 @@
 """The notes under a result: the papers' guidance, short, and only where it applies."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from afscript.core.common import Floats
 from afscript.core.fractions import JOINT
 from afscript.core.methods import Analysis, Method
+from afscript.core.regression import Regression
 from afscript.estimates.terms import Specification
 from afscript.results import Row
 from afscript.words import quoted
@@ -50,8 +51,8 @@ def for_group(fits: Analysis, weight: Floats, methods: Sequence[Method], rows: l
     return notes
 
 
-def separation(fits: Analysis) -> list[str]:
-    fitted = [regression.first for some in fits.regressions.values() for regression in some if regression.first]
+def separation(regressions: Iterable[Regression]) -> list[str]:
+    fitted = [regression.first for regression in regressions if regression.first]
     terms = dict.fromkeys(term for fit in fitted for term in fit.separating_terms)
     if not terms:
         return []

@@ -6,10 +6,11 @@ from itertools import combinations
 import numpy as np
 
 from afscript.core.common import Floats, Integers, factorize
-from afscript.core.model import Covariate, Exposure, natural_spline
+from afscript.core.model import Covariate, Exposure, Spline
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
+from afscript.results import Level
 from afscript.statements.definitions import check_levels, yes_no
 from afscript.syntax.tree import Name
 from afscript.words import count, quoted
@@ -30,12 +31,34 @@ class Predictor:
     df: int
     description: str
 
-    def on(self, rows: Integers) -> Covariate:
+    def encoding(self, rows: Integers) -> "Encoding":
         values = self.column.values[rows]
-        if self.form == "categorical":
-            levels, codes = factorize(values)
-            return Covariate(self.name, [codes == level for level in range(1, max(len(levels), 2))])
-        return Covariate(self.name, natural_spline(values, self.df) if self.form == "spline" else [values])
+        levels = factorize(values)[0] if self.form == "categorical" else None
+        return Encoding(self, levels, Spline.of(values, self.df) if self.form == "spline" else None)
+
+    def on(self, rows: Integers) -> Covariate:
+        return self.encoding(rows).covariate(self.column.values[rows])
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """A covariate's levels or knots on the rows of one model. Changed values get the same columns."""
+
+    predictor: Predictor
+    levels: Floats | None
+    spline: Spline | None
+
+    def covariate(self, values: Floats) -> Covariate:
+        if self.levels is not None:
+            return Covariate(self.predictor.name, [values == level for level in self.levels[1:]] or [values * 0])
+        return Covariate(self.predictor.name, self.spline.columns(values) if self.spline else [values])
+
+    @property
+    def steps(self) -> list[Level]:
+        """The reference level or knot, then that of each column. A straight line has none."""
+        if self.spline:
+            return [Column(np.zeros(0)).plain(float(f"{knot * self.spline.unit:.4g}")) for knot in self.spline.knots]
+        return [None, None] if self.levels is None else [self.predictor.column.plain(x) for x in self.levels]
 
 
 @dataclass(frozen=True)
@@ -69,7 +92,9 @@ def specify(step: s.Estimate, rows: Integers, context: Context) -> Specification
     state, of = context.state, step.of[0]
     name = state.find(of)
     outcome = state.definitions.get(name)
-    if outcome is None or outcome.base is not None:
+    if step.options["method"] == "linear":
+        outcome = Definition("outcome", Column(measurements(of, rows, context)), name)
+    elif outcome is None or outcome.base is not None:
         outcome = Definition("outcome", Column(yes_no(state.column(of), state.population, of.span)), name)
     exposures = {exposure: state.definitions[exposure] for exposure in step.exposures}
     variables, interactions, notes = covariates(step, rows, context, name)

@@ -31,6 +31,14 @@ REFERENCES = {
     "brinda": "Namaste SM, Rohner F, Huang J, et al. Adjusting ferritin concentrations for inflammation: Biomarkers "
     "Reflecting Inflammation and Nutritional Determinants of Anemia (BRINDA) project. Am J Clin Nutr "
     "2017;106(Suppl 1):359S–71S.",
+    "wald": "Korn EL, Graubard BI. Simultaneous testing of regression coefficients with complex survey data: use of "
+    "Bonferroni t statistics. Am Stat 1990;44(4):270–6.",
+    "exact": "Korn EL, Graubard BI. Confidence intervals for proportions with small expected number of positive counts "
+    "estimated from survey data. Surv Methodol 1998;24(2):193–201.",
+    "woodruff": "Woodruff RS. Confidence intervals for medians and other position measures. J Am Stat Assoc "
+    "1952;47(260):635–46.",
+    "rao_scott": "Rao JNK, Scott AJ. On chi-squared tests for multiway contingency tables with cell proportions "
+    "estimated from survey data. Ann Stat 1984;12(1):46–60.",
     "profiles": "PROFILES, the calculator for anemia and maternal mortality (FANTA project), after Stoltzfus et "
     "al. 2003.",
     "carneiro": "Carneiro IA, Smith T, Lusingu JPA, Malima R, Utzinger J, Drakeley CJ. Modeling the relationship "
@@ -50,6 +58,7 @@ _FRACTIONS = {
     "all": "Attributable fractions by Levin's formula {levin}, with odds ratios and with prevalence ratios {poisson}"
     "{kleinman_norton}{zhang_yu}, were compared with average attributable fractions {average}, after Ko et al. {all}",
 }
+_REGRESSIONS = {"odds": "logistic", "poisson": "Poisson", "linear": "linear"}
 _SCALES = {"af": "log(1 − AF)", "ratio": "the log scale", "prevalence": "the logit scale"}
 
 
@@ -70,11 +79,13 @@ def methods(results: Sequence[Result]) -> tuple[list[str], list[str]]:
     for result in results:
         (group, first), *others = result.passes or [({}, result)]
         if not (estimate := first.settings.step):
+            if sentence := first.settings.sentence:
+                paragraphs.append(f"`{result.name}`: {sentence[0].format_map(cite)}{sentence[1]}.")
             continue
         preparation = own = tuple(_preparation(first.settings.provenance, cite))
         if preparation and (earlier := first_with.setdefault(preparation, result.name)) != result.name:
             preparation = (f"The data, the population and the definitions are those of `{earlier}`.",)
-        sentences = [_estimate(estimate, first, cite), *_inference(estimate, first)]
+        sentences = [_estimate(estimate, first, cite), *_inference(estimate, first, cite)]
         text, said = " ".join([*preparation, *sentences]), {*own, *sentences}
         text += f" That was for {_pass(group)}." * bool(group)
         for group, other in others:
@@ -82,7 +93,7 @@ def methods(results: Sequence[Result]) -> tuple[list[str], list[str]]:
             again = [
                 *_preparation(other.settings.provenance, cite),
                 _estimate(step, other, cite),
-                *_inference(step, other),
+                *_inference(step, other, cite),
             ]
             text += f" For {_pass(group)}: {' '.join(x for x in again if x not in said) or 'the same.'}"
         paragraphs.append(f"`{result.name}`: {text}")
@@ -160,9 +171,10 @@ def _estimate(step: s.Estimate, result: Result, cite: Citations) -> str:
     if result.settings.sentence:
         wording, particulars = result.settings.sentence
         text = str(wording.format_map(cite) + particulars)
-    elif step.kind in ("af", "ratio"):
+    elif step.kind in ("af", "ratio", "regression"):
         ratio = method if step.kind == "ratio" else step.options["ratio"] if method in ("levin", "miettinen") else None
         text = _FRACTIONS[method].format_map(cite) if step.kind == "af" else "Associations were estimated"
+        text += f" by {_REGRESSIONS[method]} regression" if step.kind == "regression" else ""
         text += (
             f" {'as' if step.kind == 'ratio' else 'with'} {RATIO_NAMES[ratio]} {cite[ratio]}".rstrip() if ratio else ""
         )
@@ -175,21 +187,26 @@ def _estimate(step: s.Estimate, result: Result, cite: Citations) -> str:
     elif step.kind == "ess":
         text = f"The effective sample size of {of} came from its median design effect {cite['who2021']}"
     else:
-        text = f"The {step.kind} of {of} was estimated"
+        text = f"The {'geometric ' * (method == 'geometric')}{step.kind} of {of} was estimated"
     text += f", where `{step.condition.span.text}`" if step.condition else ""
     return text + (f", for each {listed(name.name for name in step.by)}." if step.by else ".")
 
 
-def _inference(step: s.Estimate, result: Result) -> list[str]:
+def _inference(step: s.Estimate, result: Result, cite: Citations) -> list[str]:
     if result.settings.design is None:
         return []
     design = result.settings.design
-    scale = f", on {_SCALES[step.kind]}" if step.kind in _SCALES else ""
+    kind = "ratio" if step.options["method"] in ("odds", "poisson", "geometric") else step.kind
+    manner = "use the t distribution" + (f", on {_SCALES[kind]}" if kind in _SCALES else "")
+    if kind in ("median", "quantile"):
+        manner = f"are Woodruff's {cite['woodruff']}"
+    elif step.options["interval"] == "exact":
+        manner = f"are Korn and Graubard's {cite['exact']}"
     reweighted = ", reweighted to their strata's totals" if step.options["reweight"] else ""
     return [
         f"Estimates respect the survey's design ({design}), with {result.settings.variance}."
         if design
         else f"No survey design was used; there are {result.settings.variance}.",
         f"Complete cases were analysed{reweighted}.",
-        f"The {number_text(result.level or 95)}% confidence intervals use the t distribution{scale}.",
+        f"The {number_text(result.level or 95)}% confidence intervals {manner}.",
     ]

@@ -13,6 +13,7 @@ from afscript.core.common import EstimationError
 from afscript.data.request import Request
 from afscript.data.table import Table
 from afscript.diagnostics import AfscriptError, Source, located
+from afscript.estimates import values
 from afscript.estimates.parallel import one_blas_thread
 from afscript.estimates.provenance import with_provenance
 from afscript.plan import steps as s
@@ -51,7 +52,8 @@ _RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
     s.Rename: editing.rename,
     s.Select: editing.select,
     s.Assert: editing.check,
-    s.Display: editing.display,
+    s.Display: values.display,
+    s.Test: values.test,
     s.Survey: design.survey,
     s.Calibrate: calibration.calibrate,
     s.Loop: lambda step, context: loops.run_loop(step, context, run_step),
@@ -108,7 +110,8 @@ class Runtime:
     def load(self, table: Table) -> None:
         """Takes a table that is in memory, as `use` takes a file."""
         context = Context(self.state, self.watcher)
-        loading.load(self.state.with_table(table), context)
+        # Nothing tells whether two frames hold the same people, so they count as versions of one file.
+        loading.load(replace(self.state.with_table(table), files=(("data", object()),)), context)
         self.state, self.scope = context.state, replace(self.scope, definitions={}, has_data=True)
         self.events += context.events
 

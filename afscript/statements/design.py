@@ -169,4 +169,4 @@ def describe(design: Design) -> str:
         if (lonely := int((design.sizes == 1).sum())) and design.single != "fail":
             text += f" ({lonely:,} with one cluster: {design.single})"
         text += ", finite population correction" * bool(design.fraction.any())
-    return ", ".join([text, *wording.calibrations])
+    return ", ".join([text, *["scaled by the surveys' years"] * wording.by_years, *wording.calibrations])

@@ -1,4 +1,4 @@
-"""`generate`, `replace`, `rename`, `keep`, `drop`, `assert` and `display`."""
+"""`generate`, `replace`, `rename`, `keep`, `drop` and `assert`."""
 
 from dataclasses import replace
 
@@ -10,7 +10,6 @@ from afscript.data.meeting import meet
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, located
 from afscript.plan import steps as s
-from afscript.results import Result, Row
 from afscript.syntax import tree as t
 from afscript.words import count, matches
 from afscript.workspace.evaluate import Evaluator, codes_of_label, require_numbers
@@ -148,21 +147,3 @@ def check(step: s.Assert, context: Context) -> None:
         )
     unknown = int((np.isnan(values) & state.population).sum())
     context.say("assertion holds" + (f"; it is missing in {count(unknown, 'row')}" if unknown else ""))
-
-
-def display(step: s.Display, context: Context) -> None:
-    column = Evaluator(context, single=True).value(step.value)
-    values = np.unique(column.values[context.state.population]) if column.values.ndim else column.values[None]
-    if len(values) != 1:
-        raise AfscriptError(
-            "`display` shows one value, and this has one for each row",
-            "look at a column with `summarize`, `tabulate` or `list`",
-            span=step.value.span,
-        )
-    if np.isnan(values[0]):
-        row = Row({}, "value", None, None, note="missing")
-    elif column.texts is not None:
-        row = Row({}, "value", None, None, note="text", more={"text": column.show(values[0])})
-    else:
-        row = Row({}, "value", None, float(values[0]), more={"text": column.show(values[0])} if column.date else {})
-    context.add_result(Result(step.name, "display", step.span.line, step.span.text, step.value.span.text, (row,)))

@@ -41,7 +41,7 @@ def read(file: s.File, options: s.Options, context: Context) -> State:
         return more
 
     table = replace(table, order=tuple(name for name in order if name in known))
-    return replace(context.state.with_table(table), fetch=fetch)
+    return replace(context.state.with_table(table), fetch=fetch, files=(((stamp.path, request.sheet), stamp),))
 
 
 def _require_unchanged(stamp: Input, path: Path, names: frozenset[str]) -> None:
@@ -63,4 +63,7 @@ def load(state: State, context: Context) -> None:
 
 def use(step: s.Use, context: Context) -> None:
     context.state = context.state.with_table(State().table)
-    load(read(step.file, step.options, context) if step.file else context.state.with_table(demo_table()), context)
+    if step.file:
+        load(read(step.file, step.options, context), context)
+    else:
+        load(replace(context.state.with_table(demo_table()), files=(("demo", 0),)), context)

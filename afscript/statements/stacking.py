@@ -55,8 +55,9 @@ def stacked(states: Sequence[State], span: Span, context: Context) -> dict[str, 
     def fetch(wanted: frozenset[str], context: Context) -> Table:
         return _stack_tables([State(shelf.take(wanted, context)) for shelf in shelves], span, context)[0]
 
+    files = tuple(file for state in states for file in state.files)
     population = np.concatenate([state.population for state in states])
-    return {"table": table, "origins": origins, "population": population, "fetch": fetch}
+    return {"table": table, "origins": origins, "population": population, "fetch": fetch, "files": files}
 
 
 def _common_names(names: list[str], known: list[str]) -> list[str]:

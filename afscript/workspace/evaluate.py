@@ -18,7 +18,7 @@ from afscript.syntax import tree as t
 from afscript.words import count, listed, matches, suggestion
 from afscript.workspace import functions as f
 from afscript.workspace.conversions import read_as_dates, read_as_numbers, with_dates
-from afscript.workspace.earlier import earlier_values
+from afscript.workspace.earlier import Ledger, earlier_values, published
 from afscript.workspace.grouping import band, statistic
 from afscript.workspace.plausibility import passed_on, warn_of_codes, warn_of_positions, warn_of_spellings
 from afscript.workspace.state import Context
@@ -83,6 +83,7 @@ class Evaluator:
     comparisons: list[Comparison] = field(default_factory=list)
     single: bool = False
     within: tuple[t.Name, ...] = ()
+    ledger: Ledger = field(default_factory=Ledger)
 
     def column(self, node: t.Expression) -> Column:
         """With a value for each row, even if it is a constant."""
@@ -125,7 +126,7 @@ class Evaluator:
             case Constant():
                 return self._constant(node)
             case Earlier():
-                return earlier_values(node, self.context.state, self.single)
+                return earlier_values(node, self.context.state, self.single, self.ledger)
             case Apply():
                 arguments, written = (
                     tuple(map(self.value, node.arguments)),
@@ -194,6 +195,10 @@ class Evaluator:
         if name in STATISTICS:
             return self._statistic(name, parts[0])
         values = [self.value(part) for part in parts]
+        if name == "published":
+            return published(
+                [require_numbers(one, part.span) for one, part in zip(values, parts)], node.span, self.ledger
+            )
         if name == "band":
             return band([self._numbers(one, part) for one, part in zip(values, parts)], node.span)
         if name == "missing":

@@ -2,7 +2,7 @@
 
 import hashlib
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -115,6 +115,7 @@ class State:
     origins: Mapping[str, Origin] = field(default_factory=dict)
     joins: tuple[tuple[str, str], ...] = ()
     pooled: bool = False
+    files: tuple[tuple[Hashable, Hashable], ...] = ()  # that gave the rows: each one's name and version
     definitions: Mapping[str, Definition] = field(default_factory=dict)
     results: Mapping[str, Result] = field(default_factory=dict)
     replaced: Mapping[str, tuple[Result, ...]] = field(default_factory=dict)

@@ -1,6 +1,7 @@
 """Maternal deaths from iron-deficiency anemia: the PROFILES model, after Stoltzfus et al. (2003)."""
 
 from dataclasses import dataclass
+from math import log
 from statistics import NormalDist
 
 
@@ -33,3 +34,13 @@ def shift(prevalence: float, iron_share: float, cutoff: float) -> Shift:
     return Shift(
         mean_haemoglobin(prevalence, cutoff), mean_haemoglobin(without, cutoff), spread(prevalence) != spread(without)
     )
+
+
+def slopes(prevalence: float, iron_share: float, rr: float) -> tuple[float, float, float]:
+    """Of `par` in each of the three, with the standard deviations held."""
+    normal, without = NormalDist(), prevalence * (1 - iron_share)
+    now, then = (spread(share) / normal.pdf(normal.inv_cdf(share)) for share in (prevalence, without))
+    found = shift(prevalence, iron_share, 0.0)
+    gain, rest = found.mean_hb_without - found.mean_hb, 1 - found.par(rr)
+    by_gain = -rest * log(rr)
+    return by_gain * (now - then * (1 - iron_share)), by_gain * then * prevalence, -rest * gain / rr

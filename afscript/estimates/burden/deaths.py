@@ -1,20 +1,27 @@
 """`estimate deaths`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from afscript.core.burden import deaths as model
-from afscript.core.common import Integers
+from afscript.core.burden.pooled import log_se
+from afscript.core.common import EstimationError, Floats, Integers
+from afscript.core.inference import interval
+from afscript.core.testing import t_quantile
+from afscript.core.uncertainty import Source, combination, independent_error, joint
 from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
 from afscript.results import Group, Result, Row, Settings, Unit
 from afscript.words import number_text, quoted
-from afscript.workspace.earlier import earlier_rows
+from afscript.workspace.earlier import Derived, Ledger, derive
 from afscript.workspace.evaluate import Evaluator, require_numbers
 from afscript.workspace.selection import account, by_groups, group_text, merge_notes, select
 from afscript.workspace.state import Context, result_of
 
 _NAMES = ("prevalence", "deaths", "iron_share", "cutoff", "rr", "rr_lower", "rr_upper")
 _LIMITS = ("rr_lower", "rr_upper")
+_UNCERTAIN = ("prevalence", "iron_share", "rr")
 _TERMS = ("mean_hb", "mean_hb_without", "par", "deaths")
 
 
@@ -33,7 +40,7 @@ def deaths(step: s.Estimate, context: Context) -> Result:
         else np.array(options[name])
         for name in names
     }
-    inputs |= {} if limits else _limits_of_result(options["rr"], context)
+    inputs |= {} if limits else _limits_of_result(step, context)
     facts: dict[str, str] = {}
     flow: tuple[tuple[str, int], ...] = ()
     groups: list[tuple[Group, Integers]] = [({}, np.zeros(0, dtype=int))]
@@ -42,13 +49,14 @@ def deaths(step: s.Estimate, context: Context) -> Result:
         groups = by_groups(step.by, selection, context)
         facts["Rows"], flow = account(selection.left_out, context, "used")
     rows, notes = [], []
-    for group, members in groups:
+    spreads = _spreads(step, groups, context) if options["uncertainty"] == "all" else [None] * len(groups)
+    for (group, members), spread in zip(groups, spreads):
         values = {
             name: _one_value(name, column[members] if column.ndim else column, group, step)
             for name, column in inputs.items()
         }
         own, note = _rows(group, values, step)
-        rows += own
+        rows += _widened(own, values, spread, step) if spread else own
         notes.append((group, note))
     facts["Inputs"] = ", ".join(
         f"{name} {f'{inputs[name]:.6g}' if not inputs[name].ndim else f'from {options[name].span.text}'}"
@@ -56,7 +64,9 @@ def deaths(step: s.Estimate, context: Context) -> Result:
     )
     general = ["Means are in g/dL. par is the share of maternal deaths that is due to iron-deficiency anemia."]
     general.append(
-        "The interval carries the uncertainty of rr alone."
+        "The interval carries the uncertainty of rr, and of the estimates behind the prevalence and the iron share."
+        if options["uncertainty"] == "all"
+        else "The interval carries the uncertainty of rr alone."
         if "rr_lower" in inputs
         else "There is no interval: give rr_lower and rr_upper with your own rr."
     )
@@ -79,14 +89,72 @@ def deaths(step: s.Estimate, context: Context) -> Result:
     )
 
 
-def _limits_of_result(rr: object, context: Context) -> dict[str, np.ndarray]:
-    """With `rr=RESULT.ratio`, that result's 95% limits come along."""
-    if not isinstance(rr, s.Earlier) or context.state.result(rr).level != 95:
+def _limits_of_result(step: s.Estimate, context: Context) -> dict[str, np.ndarray]:
+    """Where `rr` is one estimate, its 95% limits come along."""
+    if not step.options.given("rr"):
         return {}
-    rows = earlier_rows(rr, context.state)
-    if len(rows) != 1 or rows[0].lower is None:
+    value = Evaluator(context, single=True, ledger=(ledger := Ledger())).value(step.options["rr"]).values
+    figures = list(ledger.figures.values())
+    if len(figures) != 1 or value.ndim or (figures[0].row.estimate, figures[0].level) != (value, 95):
         return {}
-    return {"rr_lower": np.array(rows[0].lower), "rr_upper": np.array(rows[0].upper)}
+    row = figures[0].row
+    return {} if row.lower is None else {"rr_lower": np.array(row.lower), "rr_upper": np.array(row.upper)}
+
+
+def _spreads(step: s.Estimate, groups: list[tuple[Group, Integers]], context: Context) -> list[dict[str, Derived]]:
+    """For each group, how each input depends on earlier estimates."""
+    names = [name for name in _UNCERTAIN if step.options.given(name)]
+
+    def inputs(ledger: Ledger) -> Floats:
+        columns = [Evaluator(context, single=not step.by, ledger=ledger).value(step.options[x]).values for x in names]
+        return np.array([np.fmax.reduce(x[rows]) if x.ndim else x for _, rows in groups for x in columns], dtype=float)
+
+    found = iter(derive(inputs))
+    spreads = [{name: next(found) for name in names} for _ in groups]
+    if not any(one.figures for spread in spreads for name, one in spread.items() if name != "rr"):
+        raise AfscriptError(
+            "the prevalence and the iron share are plain numbers, which carry no uncertainty",
+            "give earlier estimates, as in prevalence=prev.anemia, or write published(VALUE, SE)",
+            span=step.options.given("uncertainty"),
+        )
+    return spreads
+
+
+def _widened(rows: list[Row], v: dict[str, float], spread: dict[str, Derived], step: s.Estimate) -> list[Row]:
+    """par and deaths with the variance of all the inputs, by the delta method, and intervals on log(1 − par)."""
+    par = rows[2].estimate
+    if par is None:
+        return rows
+    errors = {name: one.uncertainty for name, one in spread.items() if one.uncertainty}
+    if "rr_lower" in v and ("rr" not in errors or step.options.given("rr_lower")):
+        se = v["rr"] * float(log_se(np.array(v["rr_lower"]), np.array(v["rr_upper"])))
+        errors["rr"] = independent_error(se, Source(name=(v["rr"], se)))
+    slopes = dict(zip(_UNCERTAIN, model.slopes(v["prevalence"], v["iron_share"], v["rr"])))
+    uncertainty = combination([slopes[name] for name in errors], list(errors.values()))
+    try:
+        if reason := next((one.reason for one in spread.values() if one.reason and one.figures), None):
+            raise EstimationError(reason.removeprefix("no interval: "))
+        if "rr" not in errors:
+            raise EstimationError("give rr_lower and rr_upper with your own rr")
+        together = joint([uncertainty])
+    except EstimationError as problem:
+        return [
+            *rows[:2],
+            *(replace(x, lower=None, upper=None, note=f"no interval: {problem.message}") for x in rows[2:]),
+        ]
+    se = float(np.sqrt(together.covariance[0, 0]))
+    lower, upper = interval(par, se, "fraction", t_quantile(0.95, together.df))
+    return rows[:2] + [
+        replace(
+            row,
+            se=se * n,
+            lower=lower * n,
+            upper=upper * n,
+            df=together.df,
+            uncertainty=combination([n], [uncertainty]),
+        )
+        for row, n in zip(rows[2:], (1, v["deaths"]))
+    ]
 
 
 def _one_value(name: str, values: np.ndarray, group: Group, step: s.Estimate) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 
 from afscript.core.burden import pooled as model
 from afscript.core.common import Floats, Integers
+from afscript.core.uncertainty import Source, independent_error
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
@@ -32,7 +33,8 @@ def pooled(step: s.Estimate, context: Context) -> Result:
     se = _standard_errors(values, selection.rows, step, context)
     label, method, attenuate = _labels(step, context), options["method"], options["attenuate"] or 0.0
     rows, notes, studies = [], [], []
-    for group, members in groups:
+    source = Source(context.state.files, name=object())
+    for place, (group, members) in enumerate(groups):
         n = len(members)
         if n < 2:
             if not group:
@@ -42,8 +44,20 @@ def pooled(step: s.Estimate, context: Context) -> Result:
             rows += [Row(group, term, method, None, n=n, note="a single study") for term in _TERMS]
             continue
         fit = model.pool(values["ratio"][members], se[members], method == "random", options["level"] / 100, attenuate)
+        uncertainty = independent_error(fit.se, source, place)
         rows += [
-            Row(group, "ratio", method, fit.ratio, fit.se, fit.lower, fit.upper, n, unit="ratio"),
+            Row(
+                group,
+                "ratio",
+                method,
+                fit.ratio,
+                fit.se,
+                fit.lower,
+                fit.upper,
+                n,
+                unit="ratio",
+                uncertainty=uncertainty,
+            ),
             Row(
                 group,
                 "tau2",
