@@ -4,13 +4,18 @@ import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv
+
+if TYPE_CHECKING:
+    from afscript import Session
 
 AFSCRIPT = [sys.executable, "-m", "afscript"]
 IMPORT = [sys.executable, "-c", "import statsmodels.genmod.generalized_linear_model"]
@@ -52,3 +57,23 @@ def write_survey(path: Path, rows: int, exposures: int, clusters: int, prevalenc
     declared = "; ".join(f"exposure x{j + 1}" for j in range(exposures))
     design = "survey weight=weight cluster=cluster strata=stratum"
     return f'use "{path}"; {design}; define y; {declared}; estimate af adjust age sex wealth'
+
+
+def loaded(rows: int, exposures: int, clusters: int) -> tuple["Session", str]:
+    """A session that holds such a survey, with its design and definitions, and the statement of its average AF."""
+    from afscript import Session
+
+    with tempfile.TemporaryDirectory() as folder:
+        setup, _, estimate = write_survey(Path(folder, "survey.csv"), rows, exposures, clusters).rpartition("; ")
+        (session := Session()).run(setup)
+    return session, estimate
+
+
+def seconds_of(session: "Session", statement: str, repeats: int = 3) -> float:
+    """The median time, after a first run that pays for imports."""
+    times = []
+    for _ in range(repeats + 1):
+        start = time.perf_counter()
+        session.run(statement)
+        times.append(time.perf_counter() - start)
+    return statistics.median(times[1:])

@@ -32,7 +32,15 @@ def assert_kept(old, new, place="", wording=False):
         assert old is None or type(new) is type(old), place
     elif isinstance(old, dict):
         assert set(old) <= set(new), place
-        for name in old:
+        # `display` had no interval then, and gives one now.
+        gained = (
+            {"se", "lower", "upper", "df"}
+            if old.get("term") == "value"
+            else {"level"}
+            if old.get("kind") == "display"
+            else set()
+        )
+        for name in old.keys() - {name for name in gained if old[name] is None}:
             assert_kept(old[name], new[name], f"{place}/{name}", name in WORDING or place.endswith("/facts"))
     elif isinstance(old, list):
         assert len(new) == len(old), place
