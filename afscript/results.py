@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from afscript.diagnostics import Diagnostic
+from afscript.labels import Labels
 from afscript.plan.steps import Estimate, Step
 
 if TYPE_CHECKING:
@@ -125,6 +126,7 @@ class Result:
     notes: tuple[str, ...] = ()
     flow: tuple[tuple[str, int], ...] = ()
     settings: Settings = Settings()
+    labels: Labels = Labels()
     curves: Curves | None = None
     studies: tuple[Study, ...] = ()
     sources: tuple[Row, ...] = ()
@@ -168,7 +170,8 @@ class Grid:
     """A table as people read it. Its first `labels` columns are words, the rest numbers.
 
     If it is `stacked`, a line end in the header starts a new line of it. `records` marks one that shows single people,
-    which a report leaves out.
+    which a report leaves out. `sections` are the rows that head a block, and `indented` those within one. A line end
+    in a cell of numbers is the one place where a document may break it.
     """
 
     title: str
@@ -178,6 +181,8 @@ class Grid:
     notes: tuple[str, ...] = ()
     stacked: bool = False
     records: bool = False
+    sections: frozenset[int] = frozenset()
+    indented: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,8 @@ class Column:
     `own_codes` gives the code that a file had for a label, where stacking had to move that label to a free one.
     `date` is the scale of a date. `decimal` is the mark of the numbers in a text column, where its file showed one.
     `numeric` marks typed text that is all numbers but for words such as "NA": it serves as text and as numbers.
-    `text_labels` are the labels of a text column's values, as SPSS has them.
+    `text_labels` are the labels of a text column's values, as SPSS has them. `order` has texts as the script wrote
+    them, for tables that people read.
     """
 
     values: Floats
@@ -43,6 +44,7 @@ class Column:
     decimal: str = ""
     numeric: bool = False
     text_labels: Mapping[str, str] = field(default_factory=dict)
+    order: tuple[str, ...] = ()
 
     @classmethod
     def of_texts(cls, codes: Floats, texts: Sequence[str | None]) -> "Column":

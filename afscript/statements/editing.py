@@ -92,7 +92,11 @@ def rename(step: s.Rename, context: Context) -> None:
     origins[step.new.name] = recipe_of(step, state, step.old, old)
     order = tuple(step.new.name if name == old else name for name in state.table.order)
     lacking = {step.new.name if name == old else name: gap for name, gap in state.table.lacking.items()}
-    context.update(table=replace(state.table, columns=columns, order=order, lacking=lacking), origins=origins)
+    labels = {step.new.name if name == old else name: label for name, label in state.labels.items()}
+    if old in state.definitions:  # the label is that of the definition, which keeps its name
+        labels = dict(state.labels)
+    table = replace(state.table, columns=columns, order=order, lacking=lacking)
+    context.update(table=table, origins=origins, labels=labels)
 
 
 def select(step: s.Select, context: Context) -> None:

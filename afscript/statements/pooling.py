@@ -9,6 +9,7 @@ from afscript.core.design import Design, stack_designs
 from afscript.data.meeting import meet
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
+from afscript.labels import agreed
 from afscript.plan import steps as s
 from afscript.statements.design import by_years, describe
 from afscript.statements.stacking import read_alike, stack_column, stacked
@@ -31,10 +32,16 @@ def pool(loop: s.Loop, states: Sequence[State], context: Context) -> None:
     fields = stacked([replace(state, table=table) for state, table in zip(states, tables)], loop.span, context)
     table = fields.pop("table").with_column(loop.variable, _survey_column(loop, [one.size for one in tables]))
     design = _design(states, names, context)
+    labels, disputed = agreed(state.labels for state in states)
+    if disputed:
+        text = f"the passes label {quoted(disputed)} differently; the labels that differ are dropped"
+        context.warn(text, loop.span, "give the labels after the loop, and recode first if the codes differ in meaning")
     context.update(
         **fields,
         table=replace(table, name=count(len(states), "pooled survey")),
         pooled=True,
+        labels=labels,
+        former_labels=(*context.state.former_labels, context.state.labels),
         selections=tuple(one for state in states for one in state.selections),
         joins=tuple(dict.fromkeys(one for state in states for one in state.joins)),
         definitions=_definitions(states, names, loop, context),
@@ -53,7 +60,8 @@ def pool(loop: s.Loop, states: Sequence[State], context: Context) -> None:
 def _survey_column(loop: s.Loop, sizes: Sequence[int]) -> Column:
     values = [one.value for one in loop.passes]
     if any(isinstance(value, str) for value in values):
-        return Column.of_texts(np.repeat(np.arange(float(len(sizes))), sizes), list(map(str, values)))
+        texts = tuple(map(str, values))
+        return replace(Column.of_texts(np.repeat(np.arange(float(len(sizes))), sizes), texts), order=texts)
     return Column(np.repeat(np.array(values, dtype=float), sizes))
 
 

@@ -129,4 +129,5 @@ def stack_column(
     values = np.full(ends[-1], np.nan)
     for some, own in zip(slices, met.values):
         values[some] = own
-    return met.column(values), Stack(tuple(zip(slices, pieces.values())))
+    order = tuple(dict.fromkeys(text for piece in pieces.values() for text in piece.column.order))
+    return replace(met.column(values), order=order), Stack(tuple(zip(slices, pieces.values())))

@@ -256,7 +256,9 @@ class Evaluator:
             values.append(self.only(places[-1]).value(value))
             undecided = undecided & (outcome == 0)
         values.append(self.only(undecided).value(parts[-1]))
-        return self.choose([*places, undecided], values, [*parts[1::2], parts[-1]])
+        chosen = self.choose([*places, undecided], values, [*parts[1::2], parts[-1]])
+        written = (text for one in values for text in (one.order if one.values.ndim else one.texts or ()))
+        return replace(chosen, order=tuple(dict.fromkeys(written))) if chosen.texts else chosen
 
     def meet(self, columns: Sequence[Column], nodes: Sequence[t.Expression]) -> Meeting:
         """Text meets bare numbers only if it is numbers itself: anything else is a slip."""

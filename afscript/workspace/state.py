@@ -14,10 +14,12 @@ from afscript.core.design import Design
 from afscript.data.request import Request
 from afscript.data.table import Column, Table, find_variable
 from afscript.diagnostics import Diagnostic, Span, located
+from afscript.labels import Label
 from afscript.plan.planner import Block
 from afscript.plan.steps import Earlier, Estimate, Step
 from afscript.results import Event, Message, Result, Row, Settings, Watcher
 from afscript.syntax.tree import Name
+from afscript.workspace.labels import labelled
 from afscript.workspace.shelf import Fetch, Shelf
 
 
@@ -103,7 +105,8 @@ class State:
     """Never changed in place. `origins` are those of the columns that the script made or changed.
 
     `selections` are the `keep` and `drop` statements, with the rows that each took out. `joins` are the joined files,
-    with their keys. `replaced` are the results whose names went to later ones.
+    with their keys. `replaced` are the results whose names went to later ones. `former_labels` are those of the
+    data before each `use`, which its results keep.
     """
 
     table: Table = Table("no data", 0, {})
@@ -120,6 +123,8 @@ class State:
     results: Mapping[str, Result] = field(default_factory=dict)
     replaced: Mapping[str, tuple[Result, ...]] = field(default_factory=dict)
     inputs: tuple[Input, ...] = ()
+    labels: Mapping[str, Label] = field(default_factory=dict)
+    former_labels: tuple[Mapping[str, Label], ...] = ()
     fetch: Fetch = lambda names, context: Table("", 0, {})
 
     @property
@@ -128,7 +133,10 @@ class State:
 
     def with_table(self, table: Table) -> "State":
         everyone = np.ones(table.size, dtype=bool)
-        return State(table, everyone, results=self.results, replaced=self.replaced, inputs=self.inputs)
+        former = (*self.former_labels, self.labels)
+        return State(
+            table, everyone, results=self.results, replaced=self.replaced, inputs=self.inputs, former_labels=former
+        )
 
     def names(self, without: str | None = None) -> list[str]:
         return [*self.table.columns, *(name for name in self.definitions if name != without)]
@@ -190,6 +198,7 @@ class Context:
             self.show(warning)
 
     def add_result(self, result: Result) -> None:
+        result = labelled(result, self.state)
         earlier, replaced = dict(self.state.results), dict(self.state.replaced)
         if old := earlier.pop(result.name, None):
             replaced[old.name] = (*replaced.get(old.name, ()), old)
