@@ -32,18 +32,31 @@ class Known:
 
 
 @dataclass(frozen=True)
+class Mention:
+    """A variable in a caption, or one `level` of it. It reads as `otherwise` until it has a label."""
+
+    name: str
+    otherwise: str
+    level: "Level" = None
+
+
+Phrase = tuple[str | Mention, ...]
+
+
+@dataclass(frozen=True)
 class Labels:
     """The words for one result. `era` counts the `use` statements before it, and tells whose labels are its own.
 
-    `population` and `definitions` are for its caption.
+    `population` and `definitions` are for its caption, and `title` is the one that afscript gave it.
     """
 
     given: Mapping[str, Label] = field(default_factory=dict)
     known: Mapping[str, Known] = field(default_factory=dict)
     era: int | None = None
     disputed: frozenset[str] = frozenset()  # what the passes of a loop labelled differently
-    population: tuple[str, ...] = ()
-    definitions: Mapping[str, str] = field(default_factory=dict)
+    population: tuple[Phrase, ...] = ()
+    definitions: Mapping[str, tuple[Phrase, ...]] = field(default_factory=dict)
+    title: str = ""
 
     def name(self, name: str) -> str:
         """For a variable, such as a group's."""
@@ -59,7 +72,7 @@ class Labels:
 
     def term(self, row: "Row") -> str:
         """For a row's term. One without any label stays as the script would write it."""
-        parts = row.parts or self._parts(row.term)
+        parts = self.parts(row)
         if not parts:
             return self.name(row.term)
         if not any(name in self.given or self.name(name) != name for name, _ in parts):
@@ -67,13 +80,24 @@ class Labels:
         words = (self.name(name) + ("" if at is None else f": {self.value(name, at)}") for name, at in parts)
         return " × ".join(words) + (f", {row.term.rpartition(' ')[2]}" if row.more.get("at") is not None else "")
 
-    def _parts(self, term: str) -> "tuple[tuple[str, Level], ...]":
-        """Of `ses=low`, where the row does not give them."""
-        name, sign, text = term.partition("=")
-        if not sign or name not in self.known:
-            return ()
-        coded = (one for one in self.given.get(name, Label()).values if Labels().value(name, one) == text)
-        return ((name, next(coded, text)),)
+    def parts(self, row: "Row") -> "tuple[tuple[str, Level], ...]":
+        """The row's own, or else those of a term such as `ses=low`."""
+        name, sign, text = row.term.partition("=")
+        return row.parts or (((name, self._level(name, text)),) if sign and name in self.known else ())
+
+    def _level(self, name: str, text: str) -> "Level":
+        return next((one for one in self.given.get(name, Label()).values if Labels().value(name, one) == text), text)
+
+    def shown(self, name: str, text: str) -> str:
+        """For a value that has been put in text already."""
+        return self.value(name, self._level(name, text))
+
+    def phrase(self, phrase: Phrase) -> str:
+        def words(one: Mention) -> str:
+            label = self.given.get(one.name, Label())
+            return (label.title if one.level is None else label.values.get(one.level)) or one.otherwise
+
+        return "".join(piece if isinstance(piece, str) else words(piece) for piece in phrase)
 
     def text(self, text: str) -> str:
         """A title or a note, with labels in place of the names in it."""

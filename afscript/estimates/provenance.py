@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from afscript.estimates.wording import worded
 from afscript.plan import steps as s
 from afscript.results import Provenance, Result
 from afscript.syntax.tree import Name
@@ -21,4 +22,6 @@ def with_provenance(result: Result, step: s.Estimate, state: State) -> Result:
     recipes = sorted((one for one in ancestry(origins) if isinstance(one, Recipe)), key=lambda recipe: recipe.order)
     files = tuple(name for name, _ in state.table.slices)
     provenance = Provenance(files, state.joins, tuple(recipe.step for recipe in recipes))
-    return replace(result, settings=replace(result.settings, provenance=provenance))
+    outcome = [result.settings.outcome] * bool(result.settings.outcome)
+    labels = worded(step, [*outcome, *map(state.find, read)], state)
+    return replace(result, settings=replace(result.settings, provenance=provenance), labels=labels)

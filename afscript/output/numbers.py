@@ -26,10 +26,17 @@ def interval(row: Row) -> str:
     return f"{lower} to {upper}" if lower.startswith("-") else f"{lower}–{upper}"
 
 
-def with_interval(row: Row) -> str:
+def with_interval(row: Row, gap: str = " ") -> str:
     """As papers print it: 21.3 (17.0–25.4)."""
     limits = interval(row)
-    return number(row.estimate, row.unit) + (f" ({limits})" if limits else "")
+    return number(row.estimate, row.unit) + (f"{gap}({limits})" if limits else "")
+
+
+def p_text(p: float | None) -> str:
+    """Never 0 and never 1, and with a third decimal where it decides against 0.05."""
+    if p is None or math.isnan(p):
+        return ""
+    return "<0.001" if p < 0.001 else ">0.99" if p > 0.99 else f"{p:.3f}" if p < 0.0995 else f"{p:.2f}"
 
 
 def display_text(result: Result) -> str:

@@ -1,12 +1,13 @@
 """Results for the terminal. Nothing here is markup: users' text is printed as it is, control characters spelt out."""
 
 import textwrap
+from dataclasses import replace
 from math import inf
 
 from wcwidth import wcswidth
 
 from afscript.output.grids import header_lines, result_grid
-from afscript.output.numbers import display_text
+from afscript.output.numbers import display_text, interval, limits_name, number
 from afscript.results import Event, Grid, Message, Result
 from afscript.words import printable
 
@@ -32,7 +33,13 @@ def table_lines(grid: Grid, width: float) -> list[str]:
     """A table that is too wide goes on in panels, each with the columns of words."""
     head_rows = header_lines(grid)
     depth = len(head_rows)
-    cells = [[printable(cell) for cell in row] for row in (*head_rows, *grid.rows)]
+    cells = [[printable(cell) for cell in row] for row in head_rows]
+    for line, row in enumerate(grid.rows):
+        joined = (
+            cell.replace("\n", " ") if grid.stacked and at >= grid.labels else cell for at, cell in enumerate(row)
+        )
+        first, *rest = map(printable, joined)
+        cells.append(["  " * (line in grid.indented) + first, *rest])
     widths = [max(map(_width, column)) for column in zip(*cells)]
     panels = [list(range(grid.labels))]
     for place in range(grid.labels, len(widths)):
@@ -56,11 +63,21 @@ def grid_text(grid: Grid, width: float = inf) -> str:
     return "\n".join([printable(grid.title), "", *table_lines(grid, width), *([""] if notes else []), *notes])
 
 
+def _displayed(result: Result, width: float) -> str:
+    """The plain number comes first, for whoever reads it with a program."""
+    row, text = replace(result.rows[0], unit="number"), printable(display_text(result))
+    if row.lower is not None:
+        text += f"  ({limits_name(result)} {interval(row)}; SE {number(row.se, row.unit, row.estimate)})"
+    why = [f"{row.note[0].upper()}{row.note[1:].rstrip('.')}."] if row.note and row.estimate is not None else []
+    notes = dict.fromkeys([*result.warnings, *why, *result.notes])
+    return "\n".join([text, *(line for note in notes for line in wrapped(note, width=width))])
+
+
 def result_text(result: Result, width: float = inf) -> str:
     if result.kind == "display" and not result.passes:
-        return printable(display_text(result))
-    grid = result_grid(result, brief=True)
-    lines = [printable(f"{result.name}: {result.title}"), ""]
+        return _displayed(result, width)
+    grid = result_grid(replace(result, labels=result.labels.for_terminal()), brief=True)
+    lines = [printable(f"{result.name}: {grid.title}"), ""]
     for warning in result.warnings:
         lines += [*wrapped(warning, "  Warning: ", width), ""]
     lines += [*table_lines(grid, width), ""]

@@ -8,7 +8,7 @@ from afscript.plan import steps as s
 from afscript.results import Event, Group, Result, Watcher
 from afscript.statements.pooling import pool
 from afscript.words import listed
-from afscript.workspace.labels import merged_labels
+from afscript.workspace.labels import with_merged_labels
 from afscript.workspace.selection import group_text, merge_notes
 from afscript.workspace.state import Context, State
 
@@ -52,8 +52,8 @@ def run_loop(loop: s.Loop, context: Context, run: Callable[[s.Step, Context], No
         pool(loop, ends, context)
     context.loops += 1
     for passes in made.values():
-        labels = merged_labels([result for _, result in passes], loop.variable, context.state)
-        context.add_result(replace(_merged(passes, loop), labels=labels))
+        each = [result for _, result in passes]
+        context.add_result(with_merged_labels(_merged(passes, loop), each, loop.variable, context.state))
     context.loops -= 1
     for name, result in context.state.results.items():
         if result is not before.get(name) and not context.loops:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from afscript.labels import Known, Label, Labels, agreed
+from afscript.labels import Known, Label, Labels, Mention, agreed
 from afscript.results import Result
+from afscript.words import matches
 
 if TYPE_CHECKING:
     from afscript.workspace.state import State
@@ -19,6 +20,9 @@ def labelled(result: Result, state: "State") -> Result:
     for name, label in (*state.former_labels, state.labels)[labels.era].items():
         if name not in labels.disputed:
             given[name] = given.get(name, Label()).then(label)
+    for name in labels.known:  # a group goes by its name as it was typed
+        if len(found := matches(name, given)) == 1 and name not in state.names():
+            given[name] = given[found[0]]
     return replace(result, labels=replace(labels, given=given))
 
 
@@ -26,8 +30,9 @@ def labels_of(names: Sequence[str], state: "State") -> Labels:
     """For these variables as they are now."""
     known = {}
     for name in names:
-        definition = state.definitions.get(name)
-        if column := definition.column if definition else state.table.columns.get(name):
+        own = name if len(found := matches(name, state.names())) != 1 else found[0]
+        definition = state.definitions.get(own)
+        if column := definition.column if definition else state.table.columns.get(own):
             order = None if column.texts is None else column.order
             known[name] = Known(column.title, order, bool(definition and definition.base is None))
     return Labels(state.labels, known, len(state.former_labels))
@@ -39,10 +44,13 @@ def _first_labels(result: Result, state: "State") -> Labels:
         names += [*row.group, row.term.partition("=")[0], *(name for name, _ in row.parts)]
     if (step := result.settings.step) and result.flow:
         names += [name for of in step.of for name in state.names() if name.casefold() == of.name.casefold()]
-    return labels_of(list(dict.fromkeys(names)) if result.flow or result.kind == "test" else [], state)
+    labels = labels_of(list(dict.fromkeys(names)) if result.flow or result.kind == "test" else [], state)
+    if result.kind == "af":
+        labels = replace(labels, known={name: one for name, one in labels.known.items() if name != "joint"})
+    return replace(result.labels, given=labels.given, known=labels.known, era=labels.era, title=result.title)
 
 
-def merged_labels(passes: Sequence[Result], variable: str, state: "State") -> Labels:
+def with_merged_labels(merged: Result, passes: Sequence[Result], variable: str, state: "State") -> Result:
     """For the result of a loop: what its passes agree on. Labels given after the loop reach it too."""
     each = [labelled(result, state).labels for result in passes]
     known: dict[str, Known] = {}
@@ -56,4 +64,13 @@ def merged_labels(passes: Sequence[Result], variable: str, state: "State") -> La
                 first.yes_no and one.yes_no,
             )
     given, disputed = agreed(labels.given for labels in each)
-    return replace(each[-1], given=given, known={**known, variable: Known()}, disputed=frozenset(disputed))
+    population = [one for one in each[0].population if all(one in labels.population for labels in each)]
+    if any(len(labels.population) > len(population) for labels in each):
+        population.append(("a selection of its own for each ", Mention(variable, variable)))
+    definitions = {
+        name: tuple(dict.fromkeys(way for labels in each for way in labels.definitions.get(name, ())))
+        for name in dict.fromkeys(name for labels in each for name in labels.definitions)
+    }
+    known[variable] = Known()
+    labels = Labels(given, known, each[-1].era, frozenset(disputed), tuple(population), definitions, merged.title)
+    return replace(merged, labels=labels)
