@@ -97,7 +97,7 @@ class Labels:
             label = self.given.get(one.name, Label())
             return (label.title if one.level is None else label.values.get(one.level)) or one.otherwise
 
-        return "".join(piece if isinstance(piece, str) else words(piece) for piece in phrase)
+        return one_line("".join(piece if isinstance(piece, str) else words(piece) for piece in phrase))
 
     def text(self, text: str) -> str:
         """A title or a note, with labels in place of the names in it."""

@@ -114,5 +114,6 @@ def _phrase(node: t.Node, state: State, own: str | None = None) -> Phrase:
             level = column.plain(float(token)) if plain is None else plain
             pieces.append(replace(_mention(before[-2], state, own), otherwise=str(level), level=level))
         else:
-            pieces.append({**_SIGNS, "..": " to "}.get(token, token))
+            words = "from" if token == "in" and tokens[place + 3 : place + 4] == [".."] else _SIGNS.get(token, token)
+            pieces.append(" to " if token == ".." else f" {words} " if token in (*_SIGNS, "<", ">") else words)
     return tuple(pieces)

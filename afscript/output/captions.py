@@ -29,10 +29,17 @@ _DESIGN = (
 
 def caption(result: Result) -> str:
     """The title, with labels for its variables. One that the user wrote stays as it is."""
-    if result.title != result.labels.title or not result.flow:
+    if result.title != result.labels.title or result.kind == "display":
         return result.title
+    if result.kind == "test":  # the script's own text, as in `main.iron`, stays
+        return re.sub(r"(?<=across )[^.]+|(?<=\. )[^:]+", lambda part: _worded(part[0], result.labels), result.title)
     # The variables stand between the first "of" or "by" and a colon; other words may be names by chance.
     return re.sub(r"(?<= (?:of|by) )[^:]+", lambda names: result.labels.text(names[0]), result.title, count=1)
+
+
+def _worded(part: str, labels: Labels) -> str:
+    kind, of, names = part.rpartition(" of ")
+    return kind + of + labels.text(names)
 
 
 def for_readers(note: str, labels: Labels) -> str:

@@ -47,6 +47,9 @@ def _describe(step: s.Look, columns: Columns, rows: Integers, state: State) -> G
         about = (
             definition.text if definition else "; ".join(filter(None, [column.title, labels.replace(" and ", ", ")]))
         )
+        if label := state.labels.get(name):
+            values = ", ".join(f"{level}={words}" for level, words in label.values.items())
+            about = "; ".join(filter(None, [label.title, values, about]))
         is_read = len(column.values) > 0
         missing, kind = (f"{int(column.missing[rows].sum()):,}", column.kind) if is_read else ("", "")
         body.append(

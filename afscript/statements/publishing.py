@@ -97,6 +97,9 @@ def population_columns(state: State, notes: list[str]) -> dict[str, Column]:
             columns[spare] = hidden
             notes.append(f"`{name}` is the definition, and the data's column of that name is `{spare}`")
         columns[name] = definition.column
+    for name, label in state.labels.items():
+        if name in columns and label.title:
+            columns[name] = replace(columns[name], title=label.title)
     rows = np.flatnonzero(state.population)
     notes.insert(0, f"{count(len(rows), 'row')}, {count(len(columns), 'column')}")
     if outside := state.table.size - len(rows):

@@ -26,6 +26,20 @@ def labelled(result: Result, state: "State") -> Result:
     return replace(result, labels=replace(labels, given=given))
 
 
+def with_labels_of(tested: Sequence[Result], test: Result) -> Result:
+    """A test speaks of the population and the definitions of what it tests, where those agree."""
+    if not tested or len({one.labels.era for one in tested}) > 1:
+        return test
+    first, *others = (one.labels for one in tested)
+    population = first.population if all(one.population == first.population for one in others) else ()
+    definitions = {
+        name: ways
+        for name, ways in first.definitions.items()
+        if all(one.definitions.get(name, ways) == ways for one in others)
+    }
+    return replace(test, labels=replace(first, population=population, definitions=definitions, title=test.title))
+
+
 def labels_of(names: Sequence[str], state: "State") -> Labels:
     """For these variables as they are now."""
     known = {}
@@ -44,7 +58,7 @@ def _first_labels(result: Result, state: "State") -> Labels:
         names += [*row.group, row.term.partition("=")[0], *(name for name, _ in row.parts)]
     if (step := result.settings.step) and result.flow:
         names += [name for of in step.of for name in state.names() if name.casefold() == of.name.casefold()]
-    labels = labels_of(list(dict.fromkeys(names)) if result.flow or result.kind == "test" else [], state)
+    labels = labels_of(list(dict.fromkeys(names)) if result.flow else [], state)
     if result.kind == "af":
         labels = replace(labels, known={name: one for name, one in labels.known.items() if name != "joint"})
     return replace(result.labels, given=labels.given, known=labels.known, era=labels.era, title=result.title)

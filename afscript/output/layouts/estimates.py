@@ -50,7 +50,7 @@ def estimates_grid(result: Result, page: Page) -> Grid:
     columns["R-hat"] = [f"{row.more['rhat']:.2f}" if "rhat" in row.more and not page.paper else "" for row in rows]
     columns["n"] = ["" if row.n is None else f"{row.n:,}" for row in rows]
     terms = [_term(result, row, page) + (" (%)" if row.unit == "percent" and not percent else "") for row in rows]
-    first = "Exposure" if result.kind in ("af", "ratio") else "Variable" if page.paper and result.flow else "Term"
+    first = "Exposure" if result.kind in ("af", "ratio") else "Term"
     words = {"Model": [row.method or "" for row in rows]} if several_methods(result) else {}
     return _grid(result, words, (first, terms), columns, page)
 
@@ -81,7 +81,7 @@ def tests_grid(result: Result, page: Page) -> Grid:
             "df": [f"{row.more['df1']}, {row.more['df2']}" if row.more.get("p") is not None else "" for row in rows],
         }
         terms = ["All exposures together" if page.paper and r.term == "joint" else page.labels.term(r) for r in rows]
-        key = "Adjusted Wald tests that each term is the same in all groups."
+        key = "F: test statistic; df: its degrees of freedom."
     else:
         points = all(row.unit == "percent" for row in rows)
         columns = figures(result, "Percentage points" if points else "Estimate", page)

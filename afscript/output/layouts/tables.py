@@ -1,6 +1,5 @@
 """`table`: a paper's Table 1, and with `percent=row` a DHS report's."""
 
-
 from afscript.output.layouts.common import Lines, Page, blocks
 from afscript.output.numbers import NOT_AVAILABLE, limits_name, number, p_text, with_interval
 from afscript.results import Grid, Group, Level, Result, Row
