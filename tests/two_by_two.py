@@ -26,9 +26,9 @@ AF = DEFINED + "estimate af by place as main\n"
 AF_PAPER = [
     ["place", "Exposure", "AF % (95% CI)", "n"],
     ["north", "a", "33.3 (13.8–48.4)", "100"],
-    ["north", "joint", "33.3 (13.8–48.4)", "100"],
+    ["north", "All exposures together", "33.3 (13.8–48.4)", "100"],
     ["south", "a", "-25.0 (-47.0 to -6.3)", "100"],
-    ["south", "joint", "-25.0 (-47.0 to -6.3)", "100"],
+    ["south", "All exposures together", "-25.0 (-47.0 to -6.3)", "100"],
 ]
 # The estimate, its standard error, and the lower and upper limits.
 NORTH, SOUTH = [0.33333333, 0.08628227, 0.13813875, 0.48432019], [-0.25, 0.10231819, -0.47043862, -0.06260811]

@@ -47,7 +47,7 @@ def test_labels_last_through_rename_and_are_forgotten_by_use():
 
 
 def test_passes_that_label_a_code_differently_give_it_no_label():
-    body = 'c in "a" "b" {\nuse demo\nlabel region "Region" 1="North {c}" 2="South"\n'
+    body = 'c in ("a", "b") {\nuse demo\nlabel region "Region" 1="North {c}" 2="South"\n'
     grid, _ = page(f"foreach {body}estimate mean of hb by region as m\n}}", None)
     assert column(grid, 1)[:2] == ["1", "South"]
     assert "label `region` differently" in said(run(f"pool {body}}}"))

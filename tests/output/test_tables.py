@@ -37,10 +37,8 @@ PAPER = {
             *(f"Levin {ratio}" for ratio in ("crude OR", "adj. OR", "crude PR", "Poisson PR", "K–N PR", "Z–Y PR")),
             *("Average unadj.", "Average adj.", "n"),
         ],
-        ["a", *["66.7"] * 2, *["33.3"] * 6, "100"],
-        ["", *["(29.8–84.2)"] * 2, *[f"({LIMITS})"] * 6, ""],
-        ["joint", *[""] * 6, "33.3", "33.3", "100"],
-        [*[""] * 7, f"({LIMITS})", f"({LIMITS})", ""],
+        ["a", *["66.7 (29.8–84.2)"] * 2, *[f"33.3 ({LIMITS})"] * 6, "100"],
+        ["All exposures together", *[""] * 6, *[f"33.3 ({LIMITS})"] * 2, "100"],
     ],
 }
 
