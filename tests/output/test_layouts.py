@@ -1,12 +1,12 @@
 """Labels, order, layouts and captions, on eight people whose figures can be counted by eye."""
 
 import pytest
+from helpers import DEMO, error, last, run, said
 
 from afscript.output.grids import notes_below, result_grid
 from afscript.output.numbers import p_text
 from afscript.output.text import result_text
 from afscript.workspace.labels import labelled
-from tests.helpers import DEMO, error, last, run, said
 
 PEOPLE = {
     "hb": [90, 100, 105, 120, 95, 125, 130, 140],
