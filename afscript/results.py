@@ -131,6 +131,7 @@ class Result:
     studies: tuple[Study, ...] = ()
     sources: tuple[Row, ...] = ()
     convergence: Mapping[str, Any] | None = None  # of a Bayesian fit
+    figure_title: str = ""  # from `title=`; labels do not touch it
     grid: "Grid | None" = None  # of `tabulate` and its kin, which lay themselves out
     passes: "tuple[tuple[Group, Result], ...]" = ()  # of the loops that it was merged from
 

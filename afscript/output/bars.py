@@ -1,17 +1,34 @@
 """`plot` without a file: bars in the terminal."""
 
-from afscript.output.grids import group_cells, group_keys, method_heading, plotted_rows, several_methods
+from afscript.output.grids import group_keys, method_heading, several_methods
 from afscript.output.numbers import with_interval
+from afscript.output.panels import rows_to_plot, scale_of
 from afscript.output.text import grid_text
-from afscript.results import Grid, Result
+from afscript.results import Grid, Result, Row
+from afscript.workspace.distribution import Shape
 
 _WIDTH = 32
 _EIGHTHS = " ▏▎▍▌▋▊▉"
 
 
+def _bar(length: float) -> str:
+    whole, part = divmod(round(length * 8), 8)
+    return "│" + ("█" * whole + _EIGHTHS[part]).rstrip()
+
+
 def bars(result: Result) -> str:
+    """Each unit has a table and a scale of its own."""
+    scales: dict[object, list[Row]] = {}
+    for row in rows_to_plot(result):
+        scales.setdefault(scale_of(result, row), []).append(row)
+    return "\n\n".join(
+        grid_text(_on_one_scale(result, rows, place == 1, place == len(scales))).lstrip("\n")
+        for place, rows in enumerate(scales.values(), 1)
+    )
+
+
+def _on_one_scale(result: Result, rows: list[Row], first: bool, last: bool) -> Grid:
     """Bars start at 0, or for ratios at 1; those on the other side of it go to the left."""
-    rows = plotted_rows(result)
     keys = group_keys(rows)
     comparison = several_methods(result)
     if comparison:
@@ -23,10 +40,24 @@ def bars(result: Result) -> str:
     scale = _WIDTH / (high - low or 1)
     left, body = round(-low * scale), []
     for row, length in zip(rows, lengths):
-        whole, part = divmod(round(max(length, 0) * scale * 8), 8)
-        bar = ("█" * round(max(-length, 0) * scale)).rjust(left) + "│" + ("█" * whole + _EIGHTHS[part]).rstrip()
+        bar = ("█" * round(max(-length, 0) * scale)).rjust(left) + _bar(max(length, 0) * scale)
+        group = [result.labels.value(key, row.group[key]) if key in row.group else "all" for key in keys]
         method = [method_heading(row)] if comparison else []
-        body.append((*group_cells(row, keys), row.term, *method, bar, with_interval(row)))
+        body.append((*group, result.labels.term(row), *method, bar, with_interval(row)))
     heading = (result.settings.axis or result.heading) + (" %" if rows[0].unit == "percent" else "")
-    header = (*keys, "", *[""] * comparison, " " * left + f"{origin:g}", heading)
-    return grid_text(Grid(f"{result.name}: {result.title}", header, tuple(body), len(header) - 1, result.warnings))
+    header = (*map(result.labels.name, keys), "", *[""] * comparison, " " * left + f"{origin:g}", heading)
+    title = (result.figure_title or f"{result.name}: {result.labels.text(result.title)}") * first
+    return Grid(title, header, tuple(body), len(header) - 1, result.warnings * last)
+
+
+def shape_bars(shape: Shape) -> str:
+    """A cut-off is marked at the bar that holds it."""
+    scale = _WIDTH / max(part.shares.max() for part in shape.parts)
+    grouped, body = bool(shape.parts[0].name), []
+    for part in shape.parts:
+        for place, (name, share) in enumerate(zip(shape.bars, part.shares)):
+            marks = [f"◂ {words}" for value, words in part.cutoffs.items() if shape.place_of(value) == place]
+            bar = " ".join([_bar(share * scale), *marks])
+            body.append((*[part.name * (place == 0)] * grouped, name, bar, f"{100 * share:.1f}"))
+    header = (*[""] * grouped, shape.variable, "0", shape.measure)
+    return grid_text(Grid(shape.title, header, tuple(body), len(header) - 1, shape.notes))

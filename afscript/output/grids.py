@@ -75,7 +75,7 @@ def result_grid(result: Result, paper: bool = False, brief: bool = False, column
 
     `columns` names a group whose values go across the page.
     """
-    if result.grid and not result.passes:
+    if result.grid:
         return result.grid
     if result.kind == "display" and not result.passes:
         if (row := result.rows[0]).lower is None:

@@ -25,6 +25,11 @@ if TYPE_CHECKING:
 
 Candidates = Iterable[tuple[str, str]]  # the text, and a few words about it
 _NAMES_SOMETHING_NEW = ("generate", "let", "function", "index", "foreach", "pool")
+# In the brackets of RESULT[GROUP, …].TERM, or after them.
+_PICKING = re.compile(
+    r"""(?P<result>[^\W\d]\w*|`[^`]+`)\[(?P<done>(?:(?:"[^"]*"|[^]",])*,)*)\s*"""
+    r"""(?:(?P<group>"[^"]*|[\w.-]*)|(?:"[^"]*"|[^]",])*\]\.(?P<term>`[^`]*|\w*))$"""
+)
 
 
 class ScriptCompleter(Completer):
@@ -34,7 +39,11 @@ class ScriptCompleter(Completer):
         self._runtime = runtime
 
     def get_completions(self, document: Document, complete_event: CompleteEvent) -> Iterator[Completion]:
-        place = place_at(document.text_before_cursor)
+        before = document.text_before_cursor
+        if (picking := _PICKING.search(before, max(len(before) - 300, 0))) and place_at(before[: picking.start()]):
+            yield from _picks(picking, self._runtime())
+            return
+        place = place_at(before)
         if place is None or not (place.word or place.owner or complete_event.completion_requested):
             return
         typed = place.word.lstrip("`").casefold()
@@ -49,6 +58,23 @@ class ScriptCompleter(Completer):
         for text in starting + labelled:
             if text == printable(text):
                 yield Completion(text, -len(place.word), display_meta=printable(found[text].split(". ")[0][:70]))
+
+
+def _picks(picking: re.Match[str], runtime: "Runtime | None") -> Iterator[Completion]:
+    name = runtime and find(picking["result"].strip("`"), runtime.state.results)
+    rows = runtime.state.results[name].rows if runtime and name else ()
+    typed = picking["group"] or picking["term"] or ""
+    if picking["term"] is not None:
+        found = {_as_name(row.term): "" for row in rows}
+    else:
+        place = re.sub('"[^"]*"', "", picking["done"]).count(",")
+        levels = (pair for row in rows for pair in list(row.group.items())[place : place + 1])
+        found = {
+            f'"{level}"' if isinstance(level, str) else str(level): key for key, level in levels if level is not None
+        }
+    for text, about in found.items():
+        if text == printable(text) and text.lstrip('`"').casefold().startswith(typed.lstrip('`"').casefold()):
+            yield Completion(text, -len(typed), display_meta=printable(about))
 
 
 def _as_name(name: str) -> str:
@@ -94,15 +120,22 @@ class _Candidates:
             return [(name, module_summary(name)) for name in module_names()]
         if keyword == "use":
             return [("demo", "A simulated survey of children")]
-        if keyword in ("export", "plot"):
+        if keyword in ("export", "results"):
             return self._results()
+        if keyword == "plot":
+            return [*(self._results() if first else []), *self._variables()]
+        if keyword == "table" and clause is None:
+            return [*self._variables(), ("median(", "median(x)")]
         if keyword == "estimate" and first:
             return [(kind.name, kind.help) for kind in KINDS.values()]
         if clause == "as" or (first and keyword in _NAMES_SOMETHING_NEW) or keyword == "function":
             return []
-        if clause == "by" and keyword != "estimate":
+        if clause == "by" and keyword in ("define", "exposure", "adjust"):
             return ADJUSTERS.items()
-        if clause == "for" or (clause == "of" and self.kind and self.kind.of in ("outcome", "definitions")):
+        any_column = self.kind and self.kind.name in ("prevalence", "regression")
+        if clause == "for" or (
+            clause == "of" and self.kind and self.kind.of in ("outcome", "definitions") and not any_column
+        ):
             role = "exposure" if clause == "for" else "outcome" if self.kind and self.kind.of == "outcome" else None
             wanted = {_as_name(name) for name, its_role in self.scope.definitions.items() if role in (None, its_role)}
             return [(name, about) for name, about in self._variables() if name in wanted]
@@ -136,7 +169,11 @@ class _Candidates:
         yield from (
             (_as_name(name), let.statement.help if let.statement else "") for name, let in self.scope.constants.items()
         )
-        yield from ((f"{name}.", about) for name, about in self._results())
+        for (name, about), result in zip(self._results(), self.state.results.values() if self.state else ()):
+            grouped = any(row.group for row in result.rows)
+            if grouped and self.place.keyword == "test" and len(self.place.tokens) == 1:
+                yield name, about
+            yield from ((name + sign, about) for sign in ".["[: 1 + grouped])
         yield from ((f"{name}(", function.help) for name, function in (FUNCTIONS | dict(self.scope.functions)).items())
 
     def _members(self, owner: str) -> Candidates:

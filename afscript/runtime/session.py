@@ -32,6 +32,7 @@ from afscript.statements import (
     labelling,
     loading,
     loops,
+    plotting,
     publishing,
     stacking,
 )
@@ -65,7 +66,9 @@ _RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
     s.Declare: lambda step, context: None,
     s.Estimate: _estimate,
     s.Look: inspection.look,
-    s.Write: publishing.publish,
+    s.Results: inspection.results,
+    s.Distribution: plotting.plot_column,
+    s.Write: lambda step, context: (plotting.plot if step.keyword == "plot" else publishing.publish)(step, context),
     s.Help: lambda step, context: context.show(Message(step.page, block=True)),
 }
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from afscript.diagnostics import AfscriptError, Diagnostic
 from afscript.plan import steps as s
-from afscript.results import Event, Group, Result, Watcher
+from afscript.results import Event, Grid, Group, Result, Watcher
 from afscript.statements.pooling import pool
 from afscript.words import listed
 from afscript.workspace.labels import with_merged_labels
@@ -89,6 +89,7 @@ def _merged(passes: Sequence[tuple[Group, Result]], loop: s.Loop) -> Result:
         facts=facts,
         flow=flow,
         curves=None,
+        grid=first.grid and _stacked([(group, one.grid) for group, one in passes if one.grid], loop.variable),
         studies=tuple(
             replace(study, row=replace(study.row, group={**group, **study.row.group}))
             for group, result in passes
@@ -99,6 +100,19 @@ def _merged(passes: Sequence[tuple[Group, Result]], loop: s.Loop) -> Result:
             ({**group, **inner}, one) for group, result in passes for inner, one in result.passes or [({}, result)]
         ),
     )
+
+
+def _stacked(grids: Sequence[tuple[Group, Grid]], variable: str) -> Grid:
+    """The listings of the passes under each other. Columns meet by their headings."""
+    first = grids[0][1]
+    header = list(dict.fromkeys(name for _, grid in grids for name in grid.header[: grid.labels]))
+    labels = 1 + len(header)
+    header += [name for name in dict.fromkeys(name for _, grid in grids for name in grid.header) if name not in header]
+    lines = [(group[variable], dict(zip(grid.header, row))) for group, grid in grids for row in grid.rows]
+    body = tuple((str(value), *(cells.get(name, "") for name in header)) for value, cells in lines)
+    title = _by_pass([(group, grid.title) for group, grid in grids], len(grids))
+    notes = tuple(merge_notes([(group, grid.notes) for group, grid in grids]))
+    return replace(first, title=title, header=(variable, *header), rows=body, labels=labels, notes=notes)
 
 
 def _level(passes: Sequence[tuple[Group, Result]], name: str) -> float | None:

@@ -1,8 +1,7 @@
-"""`export`, `save`, `plot`, `report` and `history`, and the limits on where a script may write."""
+"""`export`, `save`, `report` and `history`, and the limits on where a script may write."""
 
 import os
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,19 +10,14 @@ from afscript.catalog.formats import WRITES
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, located
 from afscript.plan import steps as s
-from afscript.results import Message, Result
 from afscript.statements.history import replay_script
-from afscript.words import count, quoted, suggestion
+from afscript.words import count
 from afscript.workspace.state import Context, State
 from afscript.writing import write_whole
 
 
 def publish(step: s.Write, context: Context) -> None:
-    if step.file is None:
-        from afscript.output.bars import bars
-
-        context.show(Message(bars(_chosen(step, context)), block=True))
-        return
+    assert step.file
     with located(step.file.span):
         path = permitted(step.file.path, WRITES[step.keyword], context)
     notes: list[str] = []
@@ -49,29 +43,10 @@ def permitted(named: Path, suffixes: tuple[str, ...], context: Context) -> Path:
     return path
 
 
-def _chosen(step: s.Write, context: Context) -> Result:
-    """The result, with only the groups that `only=` names."""
-    result, wanted = context.state.results[step.results[0]], step.options["only"]
-    if not wanted:
-        return result
-    known = dict.fromkeys(str(value) for row in result.rows for value in row.group.values())
-    for name in wanted:
-        if name not in known:
-            hint = suggestion(name, known, f"it has {quoted(known)}" if known else "it has no groups")
-            raise AfscriptError(f"`{result.name}` has no group `{name}`", hint, span=step.options.given("only"))
-    return replace(result, rows=tuple(row for row in result.rows if set(map(str, row.group.values())) & set(wanted)))
-
-
 def _export(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:
     from afscript.output.export import export
 
-    return export(_chosen(step, context), path.suffix.lower())
-
-
-def _plot(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:
-    from afscript.output.figures import render
-
-    return render(_chosen(step, context), path.suffix.lower()[1:], step.options["type"], notes)
+    return export(context.state.results[step.results[0]], path.suffix.lower())
 
 
 def _report(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:
@@ -117,7 +92,6 @@ def _save(step: s.Write, path: Path, context: Context, notes: list[str]) -> byte
 
 _CONTENT: dict[str, Callable[[s.Write, Path, Context, list[str]], bytes]] = {
     "export": _export,
-    "plot": _plot,
     "report": _report,
     "history": _history,
     "save": _save,

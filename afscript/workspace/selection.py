@@ -39,7 +39,7 @@ class Selection:
             self.keep(~np.isnan(column.values[self.rows]), f"missing {name}")
 
 
-def select(step: s.Estimate, context: Context) -> Selection:
+def select(step: s.Estimate | s.Distribution, context: Context) -> Selection:
     """The population, narrowed by `if`."""
     selection = Selection(np.flatnonzero(context.state.population))
     if step.condition:

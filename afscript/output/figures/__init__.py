@@ -20,8 +20,11 @@ _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 def _drawer(result: Result, type: str | None) -> Callable[[Result], Figure]:
     adds_up = result.kind == "af" and {row.method for row in result.rows} in ({"average"}, {"sequential"})
     adds_up &= any(row.term == "joint" and row.estimate is not None for row in result.rows)
+    adds_up &= result.settings.plotted is None
     if type == "stacked" and not adds_up:
-        raise AfscriptError("only fractions that add up can be stacked", "use method=average or method=sequential")
+        raise AfscriptError(
+            "only fractions that add up can be stacked", "use method=average or method=sequential, with all terms"
+        )
     if type == "stacked" or (type is None and adds_up and result.rows[0].group):
         return estimates.stacked
     return (
@@ -32,11 +35,15 @@ def _drawer(result: Result, type: str | None) -> Callable[[Result], Figure]:
 
 
 def render(result: Result, format: str, type: str | None, notes: list[str]) -> bytes:
+    return saved(lambda: _drawer(result, type)(result), format, notes)
+
+
+def saved(draw: Callable[[], Figure], format: str, notes: list[str]) -> bytes:
     out = io.BytesIO()
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     with warnings.catch_warnings(record=True) as caught, matplotlib.rc_context(SETTINGS):
         warnings.simplefilter("always")
-        figure = _drawer(result, type)(result)
+        figure = draw()
         figure.savefig(
             out, format=format, dpi=200 if figure.get_figheight() < 20 else 100, metadata=_UNDATED.get(format)
         )

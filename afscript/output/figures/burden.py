@@ -5,9 +5,10 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from afscript.output import grids
-from afscript.output.figures.estimates import check_size, draw_lines, group_label
+from afscript.output.figures.estimates import check_size, draw_lines
 from afscript.output.figures.style import BLUE, INK, label, new_figure
 from afscript.output.numbers import limits_name
+from afscript.output.panels import group_name
 from afscript.results import Result, Row
 
 
@@ -16,7 +17,7 @@ def forest(result: Result) -> Figure:
     lines: list[tuple[str, Row | None]] = []
     weights: dict[int, float] = {}
     for pooled in grids.plotted_rows(result):
-        lines += [(group_label(pooled), None)] if pooled.group else []
+        lines += [(group_name(result.labels, pooled.group), None)] if pooled.group else []
         for study in (study for study in result.studies if study.row.group == pooled.group):
             weights[len(lines)] = study.weight
             lines.append((f"{label(study.row.term)} ({study.weight:.0%})", study.row))

@@ -13,10 +13,10 @@ from afscript import limits
 from afscript.diagnostics import AfscriptError
 from afscript.output import grids
 from afscript.output.figures.style import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, PALE, label, new_figure
-from afscript.output.numbers import limits_name, with_interval
+from afscript.output.numbers import limits_name
+from afscript.output.panels import figures_of, group_name, panels
 from afscript.results import Result, Row
 
-_AXIS_NAMES = {"AF": "Attributable fraction", "OR": "Odds ratio", "PR": "Prevalence ratio"}
 _FAMILIES = {"Levin, odds ratio": (ORANGE, "s"), "Levin, prevalence ratio": (BLUE, "o"), "Average AF": (GREEN, "D")}
 
 
@@ -28,48 +28,43 @@ def check_size(lines: int) -> None:
         )
 
 
-def group_label(row: Row) -> str:
-    return (
-        ", ".join(
-            label(value) if isinstance(value, str) else f"{label(name)} {value}" for name, value in row.group.items()
-        )
-        or "all"
-    )
-
-
-def _mark(row: Row, comparison: bool) -> tuple[str, str]:
+def _mark(row: Row | None, comparison: bool) -> tuple[str, str]:
+    if not row:
+        return "", ""
     if comparison:
         return list(_FAMILIES.values())[0 if row.more.get("ratio") == "odds" else 1 if "ratio" in row.more else 2]
-    return (INK, "D") if row.term == "joint" else (BLUE, "o")
+    return (INK, "D") if row.term == "joint" else (GREY, "s") if row.more.get("reference") else (BLUE, "o")
 
 
 def intervals(result: Result) -> Figure:
-    """One line an estimate, on one axis. With groups or methods, each term heads a block of lines."""
-    rows, comparison = grids.plotted_rows(result), grids.is_comparison(result)
-    grouped = any(row.group for row in rows)
-    several_terms = len({row.term for row in rows}) > 1 or not result.settings.axis
-    blocks: dict[str, list[tuple[str, Row]]] = {}
-    for row in rows:
-        if grids.several_methods(result):
-            blocks.setdefault(label(row.term) + (f": {group_label(row)}" if grouped else ""), []).append(
-                (grids.method_heading(row), row)
-            )
-        else:
-            blocks.setdefault(label(row.term) if grouped and several_terms else "", []).append(
-                (group_label(row) if grouped else label(row.term), row)
-            )
-    lines = [line for head, block in blocks.items() for line in ([(head, None)] if head else []) + [*block]]
-    check_size(len(lines))
-    notes = ["joint: all exposures removed together."] * any(row.term == "joint" for row in rows)
-    figure = new_figure(result, 7, 0.75 + 0.3 * comparison + (0.3 if len(lines) < 12 else 0.21) * len(lines), notes)
-    axes = figure.subplots()
-    draw_lines(axes, lines, [_mark(row, comparison) if row else ("", "") for _, row in lines])
-    name = result.settings.axis or _AXIS_NAMES.get(result.heading, result.heading)
-    percent = " (%)" * (rows[0].unit == "percent")
-    axes.set_xlabel(f"{name}{percent}, with {limits_name(result)}")
+    """One line an estimate. Panels stand under each other, or two abreast where they compare methods."""
+    drawn, comparison = panels(result), grids.is_comparison(result)
+    lines = [line for panel in drawn for line in panel.lines]
+    check_size(len(lines) + 2 * (len(drawn) - 1))
+    across = 2 if comparison and len(drawn) > 1 else 1
+    sizes = [max(len(one.lines) for one in drawn[at : at + across]) for at in range(0, len(drawn), across)]
+    height = (0.3 if sum(sizes) < 12 else 0.21) * sum(sizes) + 0.75 * len(sizes) + 0.2 * bool(drawn[0].title)
+    notes = ["joint: all exposures removed together."] * any(row and row.term == "joint" for _, row in lines)
+    notes += ["OR: odds ratio; PR: prevalence ratio; K–N: Kleinman–Norton; Z–Y: Zhang–Yu."] * comparison
+    wide = max(len(name) for name, _ in lines) > 32
+    figure = new_figure(result, 8 if across > 1 or wide else 7, height, notes, 0.3 * comparison)
+    grid = figure.add_gridspec(len(sizes), across, height_ratios=sizes)
+    first: dict[object, Axes] = {}  # of each scale
+    for place, panel in enumerate(drawn):
+        axes = figure.add_subplot(grid[divmod(place, across)], sharex=first.get(panel.scale))
+        first.setdefault(panel.scale, axes)
+        draw_lines(axes, panel.lines, [_mark(row, comparison) for _, row in panel.lines])
+        axes.set_title(label(panel.title, 70 // across), fontweight="bold")
+        if all(other.scale != panel.scale for other in drawn[place + across :]):
+            axes.set_xlabel(f"{panel.axis}, with {limits_name(result)}")
+        if place % across and [name for name, _ in panel.lines] == [name for name, _ in drawn[place - 1].lines]:
+            axes.tick_params(labelleft=False)
     if comparison:
         handles = [Line2D([], [], color=colour, marker=marker, ms=5) for colour, marker in _FAMILIES.values()]
-        axes.legend(handles, list(_FAMILIES), loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=8)
+        _, bottom, _, share = figure.get_layout_engine().get()["rect"]  # type: ignore[union-attr]
+        legend = figure.axes[0].legend(handles, list(_FAMILIES), loc="lower center", ncols=3, fontsize=8)
+        legend.set_bbox_to_anchor((0.5, bottom + share), figure.transFigure)
+        legend.set_in_layout(False)
     return figure
 
 
@@ -84,15 +79,18 @@ def draw_lines(axes: Axes, lines: Sequence[tuple[str, Row | None]], marks: Seque
             axes.plot(scale * row.estimate, place, marker=marker, color=colour, ms=5.5)
     if unit == "ratio":
         axes.set_xscale("log")
-    if unit in ("ratio", "percent", "count"):
+    if unit != "number" or any(row and "p" in row.more for _, row in lines):  # a mean has no natural zero
         axes.axvline(float(unit == "ratio"), color=GREY, lw=0.8)
     if unit == "ratio":
         _plain_log_ticks(axes)
-    axes.set_yticks(range(len(lines)), [name for name, _ in lines])
+    elif unit == "count":
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(4, integer=True))
+        axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.set_yticks(range(len(lines)), [label(name, 48) for name, _ in lines])
     axes.set_ylim(len(lines) - 0.4, -0.6)
     for text, (_, row) in zip(axes.get_yticklabels(), lines):
         text.set_fontweight("normal" if row else "bold")
-    numbers = ["" if not row else "not estimated" if row.estimate is None else with_interval(row) for _, row in lines]
+    numbers = ["" if not row else figures_of(row) for _, row in lines]
     right = axes.secondary_yaxis("right")
     right.set_ticks(range(len(lines)), labels=[text.replace("-", "−") for text in numbers])
     for side, spine in ((axes, "left"), (right, "right")):
@@ -112,24 +110,25 @@ def _plain_log_ticks(axes: Axes) -> None:
 def stacked(result: Result) -> Figure:
     """Each group's cases, shared among the exposures. Negative shares stand left of zero, so all lengths are true."""
     groups: dict[tuple[object, ...], dict[str, Row]] = {}
-    for row in result.rows:
+    for row in grids.plotted_rows(result):
         groups.setdefault(tuple(row.group.values()), {})[row.term] = row
     check_size(len(groups))
     terms = [term for term in dict.fromkeys(row.term for row in result.rows) if term != "joint"]
+    words = {row.term: result.labels.term(row) for row in result.rows}
     shares = 100 * np.array(
         [[rows[term].estimate for term in (*terms, "joint")] for rows in groups.values()], dtype=float
     )
     shares[:, -1] = 100 - shares[:, -1]
-    names = [group_label(rows["joint"]) for rows in groups.values()]
+    names = [label(group_name(result.labels, rows["joint"].group), 48) for rows in groups.values()]
     notes = ["Negative shares stand left of zero; the right side then passes 100% by as much."] * bool(
         (shares < 0).any()
     )
     gaps = np.isnan(shares[:, :-1]) & ~np.isnan(shares[:, -1:])
     if gaps.any():
-        absent = ", ".join(label(term) for term, gap in zip(terms, gaps.any(axis=0)) if gap)
+        absent = ", ".join(label(words[term]) for term, gap in zip(terms, gaps.any(axis=0)) if gap)
         some = "one or more of " * bool(gaps.any(axis=0).sum() > 1)
         notes.append(f"* Not in this group's model: {some}{absent}.")
-    keys = [*(label(term, 18) for term in terms), "unexplained"]
+    keys = [*(label(words[term], 30) for term in terms), "unexplained"]
     legend_lines = -(-sum(len(key) + 6 for key in keys) // 76)
     figure = new_figure(
         result, 7, 0.7 + 0.22 * legend_lines + (0.42 if len(groups) < 12 else 0.22) * len(groups), notes
@@ -154,7 +153,7 @@ def stacked(result: Result) -> Figure:
     axes.axvline(0, color=INK, lw=0.8)
     axes.set_yticks(range(len(groups)), [name + " *" * bool(gap) for name, gap in zip(names, gaps.any(axis=1))])
     axes.set(ylim=(len(groups) - 0.5, -0.5), xlim=(left.min() - 0.5, max(right.max(), 100) + 0.5))
-    axes.set_xlabel(f"Share of {label(result.settings.outcome)} cases (%)")
+    axes.set_xlabel(f"Share of {label(result.labels.name(result.settings.outcome))} cases (%)")
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     across = -(-len(keys) // legend_lines)

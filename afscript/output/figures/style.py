@@ -38,15 +38,18 @@ def label(text: object, most: int = 40) -> str:
     return shortened(printable(str(text)), most)
 
 
-def new_figure(result: Result, width: float, height: float, notes: Sequence[str] = ()) -> Figure:
-    """With the title above, and below it the notes and the result's warnings, which must travel with the picture."""
-    title = textwrap.wrap(label(result.title, 300), int(width * 10.5))
-    below = [
-        line
-        for note in (*result.warnings, *notes)
-        for line in textwrap.wrap(printable(note).replace("`", ""), int(width * 16.5))
-    ]
-    foot, head = 0.14 * len(below) + 0.08 * bool(below), 0.2 * len(title) + 0.14
+def new_figure(result: Result, width: float, height: float, notes: Sequence[str] = (), gap: float = 0) -> Figure:
+    """With the result's warnings, which must travel with the picture."""
+    return titled_figure(
+        result.figure_title or result.labels.text(result.title), width, height, (*result.warnings, *notes), gap
+    )
+
+
+def titled_figure(heading: str, width: float, height: float, notes: Sequence[str], gap: float = 0) -> Figure:
+    """With the title above and the notes below. `gap` is the room under the title for a legend, in inches."""
+    title = textwrap.wrap(label(heading, 300), int(width * 10.5))
+    below = [line for note in notes for line in textwrap.wrap(printable(note).replace("`", ""), int(width * 16.5))]
+    foot, head = 0.14 * len(below) + 0.08 * bool(below), 0.2 * len(title) + 0.14 + gap
     height += foot + head
     figure = Figure(figsize=(width, height))
     figure.set_layout_engine("constrained", rect=(0, foot / height, 1, 1 - (foot + head) / height))
