@@ -62,7 +62,9 @@ def test_the_equivalents_of_stata_and_r_run():
     run('save "lab.dta"', {"id": [1, 2], "zinc": [9.5, 11.0]})
     tables = (ROOT / "docs/stata-and-r.md").read_text().split("## Differences")[0]
     script = "\n".join(re.findall(r"\| `([^`]+)` \|$", tables, re.MULTILINE))
-    assert len(run(script).state.results) == len(re.findall(r"\| `(estimate|display main|table|test)", tables)) > 0
+    assert (
+        len(run(script).state.results) == len(re.findall(r"\| `(estimate|display main|table |test main)", tables)) > 0
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -79,7 +79,7 @@ def test_looking_shows_the_population_and_says_whether_it_is_weighted():
     described, summary, one_way, two_way, listing = runtime.events[-5:]
     assert all("weighted" in event_text(grid) for grid in runtime.events[-5:])
     assert (described.rows[0][0], described.rows[0][-1]) == ("x", "1")
-    assert summary.rows == (("x", "3", "1", "1.333", "0.5774", "1", "1", "2"),)
+    assert summary.rows == (("x", "3", "1", "1.333", "0.5774", "1", "1", "1", "2", "2"),)
     assert one_way.rows[0] == ("1", "2", "50.0", "50.0") and one_way.rows[2] == ("(missing)", "1", "25.0", "37.5")
     assert two_way.rows[-1] == ("Total", "1 (25.0%)", "3 (75.0%)", "4")
     assert listing.rows == (("2", "1"), ("3", "2"), ("4", "."))
