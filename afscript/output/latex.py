@@ -1,9 +1,9 @@
 """Tables as LaTeX, for `\\input` into a paper that loads booktabs."""
 
-import re
+from collections.abc import Sequence
 
-from afscript.output.grids import header_lines, notes_below, result_grid
-from afscript.results import Result
+from afscript.output.grids import header_lines
+from afscript.output.parts import Table, body_cells, leading_rows
 from afscript.words import printable
 
 _ESCAPES = str.maketrans(
@@ -19,6 +19,7 @@ _ESCAPES = str.maketrans(
         "`": r"\textasciigrave{}",
     }
     | {"–": "--", "≥": r"$\geq$", "≤": r"$\leq$", "≠": r"$\neq$", "−": "$-$", "μ": r"\textmu{}", "µ": r"\textmu{}"}
+    | {"×": r"$\times$", "±": r"$\pm$"}
 )
 _LONG = 35  # rows that fit on a page
 
@@ -27,17 +28,24 @@ def _escaped(text: str) -> str:
     return printable(text).translate(_ESCAPES)
 
 
-def to_latex(result: Result) -> str:
-    grid = result_grid(result, paper=True)
+def latex_document(tables: Sequence[Table], title: str | None) -> str:
+    """LaTeX numbers the tables itself."""
+    return "\n".join([*([rf"\section*{{{_escaped(title)}}}" + "\n"] if title else []), *map(_table, tables)])
 
-    def line(cells: tuple[str, ...]) -> str:
-        numbers = (re.sub(r"(?<![-\d])-(?=\d)", "$-$", _escaped(cell)) for cell in cells[grid.labels :])
-        return " & ".join([*map(_escaped, cells[: grid.labels]), *numbers]) + r" \\"
+
+def _table(part: Table) -> str:
+    grid, bold = part.grid, leading_rows(part.grid)
+
+    def line(place: int, cells: list[str]) -> str:
+        first, *others = map(_escaped, cells)
+        first = r"\quad " * (place in grid.indented) + (rf"\textbf{{{first}}}" if place in bold else first)
+        return " & ".join([first, *others]) + r" \\"
 
     columns = "l" * grid.labels + "r" * (len(grid.header) - grid.labels)
     head = [r"\toprule", *(" & ".join(map(_escaped, names)) + r" \\" for names in header_lines(grid)), r"\midrule"]
-    body, caption = [*map(line, grid.rows), r"\bottomrule"], rf"\caption{{{_escaped(grid.title)}}}"
-    notes = _escaped(" ".join(notes_below(result, grid)))
+    body = [*(line(*row) for row in enumerate(body_cells(grid, minus="−"))), r"\bottomrule"]
+    caption = rf"\caption{{{_escaped(grid.title)}}}"
+    notes = _escaped(" ".join(part.notes))
     below = rf"\par\smallskip\noindent\parbox{{\linewidth}}{{\footnotesize {notes}}}"
     if len(grid.rows) > _LONG:
         size = r"\tiny\setlength{\tabcolsep}{2pt}" if len(columns) > 7 else ""

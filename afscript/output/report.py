@@ -1,24 +1,24 @@
-"""`report`: one page that needs no other file and runs no script."""
+"""`report`: what it says, as parts that HTML and Word each set in their own way."""
 
-import base64
-import html
+import itertools
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from importlib import metadata, resources
+from importlib import metadata
 from pathlib import PurePath
 
 from afscript import __version__
 from afscript.diagnostics import AfscriptError, Diagnostic
 from afscript.output.figures import render
-from afscript.output.html import escaped, grid_html, preformatted, prose, result_html, warning_html
+from afscript.output.html import to_html
 from afscript.output.paragraph import methods
+from afscript.output.parts import Figure, Heading, Items, Part, Prose, Table, table_of
 from afscript.plan.planner import Block
 from afscript.results import Event, Grid, Message, Result
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "lark", "pyarrow", "pyreadstat", "matplotlib")
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_WITHOUT_FIGURE = ("display", "ess", "test", "table")
 
 
 @dataclass(frozen=True)
@@ -31,63 +31,71 @@ class Run:
     overrides: Mapping[str, str]
 
 
-def report(run: Run) -> str:
-    results = [event for event in run.events if isinstance(event, Result)]
+def report(run: Run, suffix: str, title: str | None) -> bytes:
+    if suffix == ".docx":
+        from afscript.output.word import to_word
+
+        return to_word([*_content(run, title, "png")])
+    return to_html([*_content(run, title, "svg")]).encode()
+
+
+def _content(run: Run, title: str | None, pictures: str) -> Iterator[Part]:
+    results = [one for one in run.events if isinstance(one, Result) and not (one.grid and one.grid.records)]
     script = run.blocks[-1].statement.span.source.path
-    title = f"Analysis report: {script.name}" if script else "Analysis report"
+    yield Heading(title or (f"Analysis report: {script.name}" if script else "Analysis report"), 0)
+    yield Prose(f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}, afscript {__version__}", "note")
+    yield Heading("Results", 1)
+    yield from (Prose(event.message, "warning") for event in run.events if isinstance(event, Diagnostic))
+    yield from _results(results, pictures) if results else [Prose("Nothing has been estimated yet.")]
+    yield Heading("Methods", 1)
+    yield from _methods(results)
+    yield Heading("Data", 1)
+    yield from _data(run, results)
+    yield Heading("Script", 1)
+    yield from _scripts(run)
+    yield Heading("Versions", 1)
+    yield Prose(_versions(results))
+
+
+def _results(results: Sequence[Result], pictures: str) -> Iterator[Part]:
+    figures = itertools.count(1)
+    for number, result in enumerate(results, 1):
+        table = table_of(result, number, brief=True)
+        yield table
+        if result.kind not in _WITHOUT_FIGURE and not result.grid:
+            try:
+                yield Figure(render(result, pictures, None, []), table.grid.title, next(figures))
+            except AfscriptError as error:
+                yield Prose(f"No figure: {error.diagnostic.message}.", "note")
+
+
+def _methods(results: Sequence[Result]) -> Iterator[Part]:
+    """A paragraph starts with its result's name, and the reader knows the result by its table's number."""
     paragraphs, references = methods(results)
-    warnings = [event for event in run.events if isinstance(event, Diagnostic)]
-    sections = {
-        "Results": "".join(warning_html(one.message) for one in warnings)
-        + ("".join(map(_result, results)) or "<p>Nothing has been estimated yet.</p>"),
-        "Methods": "".join(f"<p>{prose(text)}</p>" for text in paragraphs)
-        + f"<ol>{''.join(f'<li>{escaped(text)}</li>' for text in references)}</ol>",
-        "Data": _data(run),
-        "Script": _scripts(run),
-        "Versions": f"<p>{escaped(_versions(results))}</p>",
-    }
-    style = resources.files("afscript.output").joinpath("report.css").read_text(encoding="utf-8")
-    return f"""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{html.escape(title)}</title><style>{style}</style></head><body>
-<h1>{escaped(title)}</h1>
-<p class="notes">{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}, afscript {__version__}</p>
-<nav>{"".join(f'<a href="#{name.lower()}">{name}</a>' for name in sections)}</nav>
-{"".join(f'<h2 id="{name.lower()}">{name}</h2>{body}' for name, body in sections.items())}
-</body></html>
-"""
+    waiting = list(enumerate(results, 1))
+    for text in paragraphs:
+        if found := next((one for one in waiting if text.startswith(f"`{one[1].name}`: ")), None):
+            waiting.remove(found)
+            text = f"Table {found[0]}, {text}"
+        yield Prose(text)
+    if references:
+        yield from (Heading("References", 2), Items(tuple(references), numbered=True))
 
 
-def _result(result: Result) -> str:
-    parts = [f"<h3>{escaped(result.name)}</h3>", preformatted(result.statement), result_html(result)]
-    if result.kind not in ("display", "ess"):
-        try:
-            picture = base64.b64encode(render(result, "svg", None, [])).decode()
-            parts.append(f'<img alt="Figure: {html.escape(result.title)}" src="data:image/svg+xml;base64,{picture}">')
-        except AfscriptError as error:
-            parts.append(f'<p class="notes">No figure: {prose(error.diagnostic.message)}.</p>')
-    if result.flow:
-        rows = tuple((step.replace("`", ""), f"{rows:,}".replace("-", "−")) for step, rows in result.flow)
-        parts.append(
-            f'<div class="flow">{grid_html(Grid("", ("From rows read to rows analysed", "Rows"), rows))}</div>'
-        )
-    return "\n".join(parts)
+def _data(run: Run, results: Sequence[Result]) -> Iterator[Part]:
+    files = tuple((name, checksum, f"{size:,}") for name, size, checksum in run.inputs)
+    yield Table(Grid("Files read", ("File", "SHA-256", "Bytes"), files, 2)) if files else Prose("No file was read.")
+    yield Heading("What each step did", 2)
+    yield Items(tuple(event.text for event in run.events if isinstance(event, Message) and not event.block))
+    yield from (Table(event, event.notes) for event in run.events if isinstance(event, Grid) and not event.records)
+    for number, result in enumerate(results, 1):
+        yield from (Heading(f"Behind Table {number}: {result.name}", 2), Prose(result.statement, "code"))
+        if result.flow:
+            rows = tuple((step.replace("`", ""), f"{rows:,}") for step, rows in result.flow)
+            yield Table(Grid("", ("From rows read to rows analysed", "Rows"), rows))
 
 
-def _data(run: Run) -> str:
-    files = Grid("Files read", ("File", "SHA-256", "Bytes"), tuple((n, c, f"{size:,}") for n, size, c in run.inputs), 2)
-    log = [event.text for event in run.events if isinstance(event, Message) and not event.block]
-    listings = [grid_html(event) for event in run.events if isinstance(event, Grid) and not event.records]
-    return (
-        (f'<div class="files">{grid_html(files)}</div>' if run.inputs else "<p>No file was read.</p>")
-        + f"<h3>What each step did</h3><ul>{''.join(f'<li>{prose(text)}</li>' for text in log)}</ul>"
-        + "".join(listings)
-    )
-
-
-def _scripts(run: Run) -> str:
+def _scripts(run: Run) -> Iterator[Part]:
     """Files stand whole, with their comments. Of typed text, the statements that succeeded."""
     typed = [block.statement.span.text for block in run.blocks if not block.statement.span.source.path]
     files = {
@@ -97,13 +105,12 @@ def _scripts(run: Run) -> str:
         if script.path or script.library
     }
     flags = " ".join(f"--set {name}={value}" for name, value in run.overrides.items())
-    return (
-        (f"<p>Run with <code>{escaped(flags)}</code>.</p>" if flags else "")
-        + (preformatted("\n".join(typed)) if typed else "")
-        + "".join(
-            f"<h3>{escaped(PurePath(name).name)}</h3>{preformatted(text.rstrip())}" for name, text in files.items()
-        )
-    )
+    if flags:
+        yield Prose(f"Run with `{flags}`.")
+    if typed:
+        yield Prose("\n".join(typed), "code")
+    for name, text in files.items():
+        yield from (Heading(PurePath(name).name, 2), Prose(text.rstrip(), "code"))
 
 
 def _versions(results: Sequence[Result]) -> str:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,10 @@ from afscript.catalog.formats import WRITES
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, located
 from afscript.plan import steps as s
+from afscript.results import Grid, Message, Result
 from afscript.statements.history import replay_script
-from afscript.words import count
+from afscript.words import count, quoted, suggestion
+from afscript.workspace.labels import labelled
 from afscript.workspace.state import Context, State
 from afscript.writing import write_whole
 
@@ -44,16 +47,67 @@ def permitted(named: Path, suffixes: tuple[str, ...], context: Context) -> Path:
 
 
 def _export(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:
-    from afscript.output.export import export
+    from afscript.output.export import FOR_MACHINES, export
+    from afscript.output.parts import table_of
 
-    return export(context.state.results[step.results[0]], path.suffix.lower())
+    results, suffix = [context.state.results[name] for name in dict.fromkeys(step.results)], path.suffix.lower()
+    title, spread, tables = step.options["title"], _spread(step, results), []
+    notes.append(f"it holds {quoted((result.name for result in results), most=len(results))}")
+    if not step.named:
+        _warn_of_later_table(step, results[0], context)
+    if suffix in FOR_MACHINES:
+        for option in ("columns", *["title"] * (suffix == ".csv")):
+            if span := step.options.given(option):
+                text = f"`{option}=` does nothing in a {suffix} file, which has a row for each estimate"
+                context.warn(text, span, "for a table to read, export to .xlsx, .docx, .md or .tex")
+    else:
+        for number, (result, columns) in enumerate(zip(results, spread), 1):
+            tables.append(table_of(labelled(result, context.state), number if len(results) > 1 else None, columns))
+        if title and len(tables) == 1:
+            tables, title = [replace(tables[0], grid=replace(tables[0].grid, title=title))], None
+    return export(results, tables, suffix, title)
+
+
+def _spread(step: s.Write, results: list[Result]) -> list[str | None]:
+    """For each result, its group that `columns=` names. One of them at least must have it."""
+    wanted = step.options["columns"]
+    if not wanted:
+        return [None] * len(results)
+    groups = [dict.fromkeys(key for row in result.rows for key in row.group) for result in results]
+    found = [next((key for key in keys if key.casefold() == wanted.name.casefold()), None) for keys in groups]
+    if not any(found):
+        known = dict.fromkeys(key for keys in groups for key in keys)
+        hint = f"the groups are {quoted(known)}" if known else f"estimate with `by {wanted.name}` first"
+        raise AfscriptError(
+            f"`{wanted.name}` is no group of {quoted((result.name for result in results), 'or')}",
+            suggestion(wanted.name, known, hint),
+            span=wanted.span,
+        )
+    return found
+
+
+def _warn_of_later_table(step: s.Write, result: Result, context: Context) -> None:
+    """The last table on the screen is what a user expects in the file."""
+    for event in reversed([*context.earlier, *context.events]):
+        if isinstance(event, Result) and event.name == result.name:
+            return
+        if isinstance(event, Grid):
+            context.warn(
+                f"this exports `{result.name}`, not the table that was shown after it, which has no name",
+                step.span,
+                "to export that one, end its `tabulate`, `summarize` or `list` with `as NAME`",
+                f"to export `{result.name}` without this warning, name it after `export`",
+            )
+            return
 
 
 def _report(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:
     from afscript.output.report import Run, report
 
     inputs = [(read.path.name, read.stamp[0], read.checksum()) for read in context.state.inputs]
-    return report(Run(context.blocks, [*context.earlier, *context.events], inputs, context.overrides)).encode()
+    once = {id(event): event for event in (*context.earlier, *context.events)}  # `results NAME` shows one again
+    events = [labelled(event, context.state) if isinstance(event, Result) else event for event in once.values()]
+    return report(Run(context.blocks, events, inputs, context.overrides), path.suffix.lower(), step.options["title"])
 
 
 def _history(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:

@@ -1,0 +1,82 @@
+"""Fits a grid to a printed page without breaking a word or a number. Lengths are in points."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from unicodedata import east_asian_width
+
+from afscript.output.parts import body_cells, leading_rows
+from afscript.results import Grid
+from afscript.words import printable
+
+PORTRAIT, LANDSCAPE = 468, 684  # between the margins
+PADDING, INDENT = 4, 10
+_LABEL = 110  # a column of words is not squeezed below this, unless its words need less
+_LONGEST = 330  # a longer word has to break
+# Whether the page is turned, whether intervals go under their estimates, and the font size: the first that fits.
+_CHOICES = (
+    *((False, False, 10), (False, False, 9), (False, True, 9), (False, True, 8)),
+    *((True, False, 9), (True, True, 9), (True, True, 8)),
+)
+# In ems, and on the wide side, since the reader's program may put another font in Arial's place.
+_EMS = dict.fromkeys(" .,:;'|ijl", 0.32) | dict.fromkeys("()[]-/frtI", 0.41) | dict.fromkeys("mwMW%@<>=+−≥≤±", 0.97)
+_EMS["–"] = 0.56
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`panels` map the grid's columns to their widths. A table too wide for any page has several."""
+
+    landscape: bool
+    size: int
+    header: list[str]
+    cells: list[list[str]]
+    panels: list[dict[int, float]]
+
+
+def _width(pieces: Iterable[str], size: int, bold: bool = False) -> float:
+    def ems(letter: str) -> float:
+        return _EMS.get(letter) or (1 if east_asian_width(letter) in "WF" else 0.76 if letter.isupper() else 0.64)
+
+    return min(max((sum(map(ems, piece)) for piece in pieces), default=0) * size * (1.13 if bold else 1), _LONGEST)
+
+
+def _needs(grid: Grid, header: list[str], cells: list[list[str]], size: int) -> tuple[list[float], list[float]]:
+    """Each column's least width, and the width at which nothing in it wraps."""
+    least, most, bold = [], [], leading_rows(grid)
+    for place, name in enumerate(header):
+        wraps = place < grid.labels or grid.records
+        words, lines = _width(name.split(), size, True), 0.0
+        for line, row in enumerate(cells):
+            heavy, indent = not place and line in bold, INDENT * (not place and line in grid.indented)
+            if wraps:
+                words = max(words, indent + _width(row[place].split(), size, heavy))
+            if place or line not in grid.sections:
+                lines = max(lines, indent + _width(row[place].split("\n"), size, heavy))
+        least.append(max(words, min(lines, _LABEL) if wraps else lines) + 2 * PADDING)
+        most.append(max(words, lines, _width(name.split("\n"), size, True)) + 2 * PADDING)
+    return least, most
+
+
+def _spread(columns: list[int], least: list[float], most: list[float], room: float) -> dict[int, float]:
+    """Spare room first undoes wrapping, and then parts the columns."""
+    low, high = sum(least[place] for place in columns), sum(most[place] for place in columns)
+    if high <= room:
+        return {place: most[place] + (room - high) / len(columns) for place in columns}
+    if low >= room:
+        return {place: least[place] * room / low for place in columns}
+    return {place: least[place] + (most[place] - least[place]) * (room - low) / (high - low) for place in columns}
+
+
+def fit(grid: Grid) -> Fit:
+    header = ["\n".join(map(printable, name.split("\n") if grid.stacked else [name])) for name in grid.header]
+    for landscape, stacked, size in _CHOICES:
+        cells, room = body_cells(grid, "\n" if stacked else " ", "−"), LANDSCAPE if landscape else PORTRAIT
+        least, most = _needs(grid, header, cells, size)
+        if sum(least) <= room:
+            break
+    panels = [list(range(grid.labels))]
+    for place in range(grid.labels, len(header)):
+        if len(panels[-1]) > grid.labels and sum(least[column] for column in [*panels[-1], place]) > room:
+            panels.append(list(range(grid.labels)))
+        panels[-1].append(place)
+    return Fit(landscape, size, header, cells, [_spread(panel, least, most, room) for panel in panels])
