@@ -11,7 +11,7 @@ from afscript.words import printable
 PORTRAIT, LANDSCAPE = 468, 684  # between the margins
 PADDING, INDENT = 4, 10
 _LABEL = 110  # a column of words is not squeezed below this, unless its words need less
-_LONGEST = 330  # a longer word has to break
+_LONGEST = 42  # ems, enough for a checksum: a longer word has to break
 # Whether the page is turned, whether intervals go under their estimates, and the font size: the first that fits.
 _CHOICES = (
     *((False, False, 10), (False, False, 9), (False, True, 9), (False, True, 8)),
@@ -32,12 +32,19 @@ class Fit:
     cells: list[list[str]]
     panels: list[dict[int, float]]
 
+    def leaves_room(self, notes: Iterable[str]) -> bool:
+        """Whether the table and its notes fit one page under a title. Wrapped labels are left to the slack."""
+        width, height = (LANDSCAPE, 400) if self.landscape else (PORTRAIT, 520)
+        lines = (1 + max(cell.count("\n") for cell in row) for row in (self.header, *self.cells))
+        below = sum(3 + 10 * (1 + len(note) * 4.5 // width) for note in notes)
+        return sum(4 + 1.2 * self.size * count for count in lines) + below <= height
+
 
 def _width(pieces: Iterable[str], size: int, bold: bool = False) -> float:
     def ems(letter: str) -> float:
         return _EMS.get(letter) or (1 if east_asian_width(letter) in "WF" else 0.76 if letter.isupper() else 0.64)
 
-    return min(max((sum(map(ems, piece)) for piece in pieces), default=0) * size * (1.13 if bold else 1), _LONGEST)
+    return min(max((sum(map(ems, piece)) for piece in pieces), default=0) * (1.13 if bold else 1), _LONGEST) * size
 
 
 def _needs(grid: Grid, header: list[str], cells: list[list[str]], size: int) -> tuple[list[float], list[float]]:

@@ -20,7 +20,6 @@ from afscript.words import printable
 
 _PAGE = (612, 792)
 _TALLEST = 590  # of a figure, so that its caption fits under it
-_ONE_PAGE = 30  # a table of no more rows is not split between pages
 _CODE = "Courier New"
 # Font size, and space before and after.
 _STYLES = {
@@ -54,7 +53,8 @@ def to_word(parts: Sequence[Part]) -> bytes:
                 if not part.level:
                     document.core_properties.title = printable(part.text)[:255]
             case Prose(role="code"):
-                document.add_paragraph("\n".join(map(printable, part.text.expandtabs(4).split("\n"))), "Code")
+                lines = "\n".join(map(printable, part.text.expandtabs(4).split("\n")))
+                document.add_paragraph(lines, "Code").paragraph_format.keep_with_next = place + 1 in fits
             case Prose():
                 _prose(document, "Warning: " * (part.role == "warning") + part.text, _ROLES[part.role])
             case Items():
@@ -140,14 +140,15 @@ def _figure(document: Any, figure: Figure) -> None:
 
 
 def _table(document: Any, table: Table, fitted: Fit) -> None:
+    whole = fitted.leaves_room(table.notes)
     for place, widths in enumerate(fitted.panels):
         number, title = (None, f"{table.caption} (continued)") if place else (table.number, table.grid.title)
         if number or title:
             _caption(document, "Table", number, title).paragraph_format.keep_with_next = True
-        _panel(document, table.grid, fitted, widths, noted=bool(table.notes) and place == len(fitted.panels) - 1)
+        _panel(document, table.grid, fitted, widths, whole, noted=bool(table.notes) and place == len(fitted.panels) - 1)
     for place, note in enumerate(table.notes, 1):
         paragraph = document.add_paragraph(printable(note), "Table Note")
-        paragraph.paragraph_format.keep_with_next = place < len(table.notes)
+        paragraph.paragraph_format.keep_with_next = whole and place < len(table.notes)
 
 
 def _alignment(grid: Grid, place: int) -> WD_ALIGN_PARAGRAPH:
@@ -157,15 +158,15 @@ def _alignment(grid: Grid, place: int) -> WD_ALIGN_PARAGRAPH:
     return WD_ALIGN_PARAGRAPH.CENTER if any("(" in row[place] for row in grid.rows) else WD_ALIGN_PARAGRAPH.RIGHT
 
 
-def _held(grid: Grid, line: int, noted: bool) -> bool:
+def _held(grid: Grid, line: int, whole: bool, noted: bool) -> bool:
     """Whether no page may end after this row. One without words of its own goes on from the row above."""
     if line == len(grid.rows) - 1:
         return noted
     goes_on = not any(grid.rows[line + 1][: grid.labels])
-    return len(grid.rows) <= _ONE_PAGE or line < 0 or line in grid.sections or goes_on
+    return whole or line < 0 or line in grid.sections or goes_on
 
 
-def _panel(document: Any, grid: Grid, fitted: Fit, widths: dict[int, float], noted: bool) -> None:
+def _panel(document: Any, grid: Grid, fitted: Fit, widths: dict[int, float], whole: bool, noted: bool) -> None:
     table = document.add_table(0, len(widths))
     table.autofit = False
     margins = (_element(side, w=20 * PADDING, type="dxa") for side in ("left", "right"))
@@ -175,7 +176,7 @@ def _panel(document: Any, grid: Grid, fitted: Fit, widths: dict[int, float], not
     sides, bold = {place: _alignment(grid, place) for place in widths}, leading_rows(grid)
     style = document.styles["Table Text"].style_id
     for line, texts in enumerate([fitted.header, *fitted.cells], -1):
-        row, header, held = table.add_row(), line < 0, _held(grid, line, noted)
+        row, header, held = table.add_row(), line < 0, _held(grid, line, whole, noted)
         row._tr.get_or_add_trPr().extend(map(_element, ["cantSplit", *["tblHeader"] * header]))
         rules = {"top": 8, "bottom": 4} if header else {"bottom": 8} if line == len(grid.rows) - 1 else {}
         cells = list(zip(widths, row.cells))

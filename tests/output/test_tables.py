@@ -44,6 +44,7 @@ PAPER = {
 
 
 def html_cells(text):
+    text = text.replace("<br>", "").replace("−", "-")
     table = ElementTree.fromstring(re.search("<table>.*?</table>", text, re.DOTALL)[0])
     return [["".join(cell.itertext()) for cell in line] for line in table.iter("tr")]
 
@@ -58,7 +59,7 @@ def latex_cells(path):
 
 
 def word_cells(path):
-    document = ElementTree.fromstring(zipfile.ZipFile(path).read("word/document.xml"))
+    document = ElementTree.fromstring(zipfile.ZipFile(path).read("word/document.xml").decode().replace("−", "-"))
     return [["".join(cell.itertext()) for cell in line.findall("{*}tc")] for line in document.findall(".//{*}tr")]
 
 
