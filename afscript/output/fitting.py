@@ -2,20 +2,21 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from math import ceil
 from unicodedata import east_asian_width
 
 from afscript.output.parts import body_cells, leading_rows
 from afscript.results import Grid
 from afscript.words import printable
 
-PORTRAIT, LANDSCAPE = 468, 684  # between the margins
+PORTRAIT, LANDSCAPE = 468, 720  # between the margins
 PADDING, INDENT = 4, 10
-_LABEL = 110  # a column of words is not squeezed below this, unless its words need less
 _LONGEST = 42  # ems, enough for a checksum: a longer word has to break
-# Whether the page is turned, whether intervals go under their estimates, and the font size: the first that fits.
+# The first that fits: whether the page is turned, whether intervals go under their estimates, the font size, and the
+# width that a column of words keeps.
 _CHOICES = (
-    *((False, False, 10), (False, False, 9), (False, True, 9), (False, True, 8)),
-    *((True, False, 9), (True, True, 9), (True, True, 8)),
+    *((False, False, 10, 130), (False, False, 9, 110), (False, True, 9, 110), (False, True, 8, 80)),
+    *((True, False, 9, 110), (True, True, 9, 110), (True, True, 8, 0)),
 )
 # In ems, and on the wide side, since the reader's program may put another font in Arial's place.
 _EMS = dict.fromkeys(" .,:;'|ijl", 0.32) | dict.fromkeys("()[]-/frtI", 0.41) | dict.fromkeys("mwMW%@<>=+−≥≤±", 0.97)
@@ -34,7 +35,7 @@ class Fit:
 
     def leaves_room(self, notes: Iterable[str]) -> bool:
         """Whether the table and its notes fit one page under a title. Wrapped labels are left to the slack."""
-        width, height = (LANDSCAPE, 400) if self.landscape else (PORTRAIT, 520)
+        width, height = (LANDSCAPE, 440) if self.landscape else (PORTRAIT, 520)
         lines = (1 + max(cell.count("\n") for cell in row) for row in (self.header, *self.cells))
         below = sum(3 + 10 * (1 + len(note) * 4.5 // width) for note in notes)
         return sum(4 + 1.2 * self.size * count for count in lines) + below <= height
@@ -47,7 +48,9 @@ def _width(pieces: Iterable[str], size: int, bold: bool = False) -> float:
     return min(max((sum(map(ems, piece)) for piece in pieces), default=0) * (1.13 if bold else 1), _LONGEST) * size
 
 
-def _needs(grid: Grid, header: list[str], cells: list[list[str]], size: int) -> tuple[list[float], list[float]]:
+def _needs(
+    grid: Grid, header: list[str], cells: list[list[str]], size: int, kept: int
+) -> tuple[list[float], list[float]]:
     """Each column's least width, and the width at which nothing in it wraps."""
     least, most, bold = [], [], leading_rows(grid)
     for place, name in enumerate(header):
@@ -59,7 +62,7 @@ def _needs(grid: Grid, header: list[str], cells: list[list[str]], size: int) -> 
                 words = max(words, indent + _width(row[place].split(), size, heavy))
             if place or line not in grid.sections:
                 lines = max(lines, indent + _width(row[place].split("\n"), size, heavy))
-        least.append(max(words, min(lines, _LABEL) if wraps else lines) + 2 * PADDING)
+        least.append(max(words, min(lines, kept) if wraps else lines) + 2 * PADDING)
         most.append(max(words, lines, _width(name.split("\n"), size, True)) + 2 * PADDING)
     return least, most
 
@@ -76,14 +79,20 @@ def _spread(columns: list[int], least: list[float], most: list[float], room: flo
 
 def fit(grid: Grid) -> Fit:
     header = ["\n".join(map(printable, name.split("\n") if grid.stacked else [name])) for name in grid.header]
-    for landscape, stacked, size in _CHOICES:
+    for landscape, stacked, size, kept in _CHOICES:
         cells, room = body_cells(grid, "\n" if stacked else " ", "−"), LANDSCAPE if landscape else PORTRAIT
-        least, most = _needs(grid, header, cells, size)
+        least, most = _needs(grid, header, cells, size, kept)
         if sum(least) <= room:
             break
-    panels = [list(range(grid.labels))]
-    for place in range(grid.labels, len(header)):
-        if len(panels[-1]) > grid.labels and sum(least[column] for column in [*panels[-1], place]) > room:
-            panels.append(list(range(grid.labels)))
-        panels[-1].append(place)
-    return Fit(landscape, size, header, cells, [_spread(panel, least, most, room) for panel in panels])
+    panels = [_spread(panel, least, most, room) for panel in _panels(grid.labels, least, room)]
+    return Fit(landscape, size, header, cells, panels)
+
+
+def _panels(labels: int, least: list[float], room: float) -> list[list[int]]:
+    """As few as fit, of about one length, each with the columns of words."""
+    numbers, panels = range(labels, len(least)), [list(range(len(least)))]
+    for length in sorted({ceil(len(numbers) / count) for count in range(1, len(numbers) + 1)}, reverse=True):
+        panels = [[*range(labels), *numbers[start : start + length]] for start in range(0, len(numbers), length)]
+        if all(sum(least[place] for place in panel) <= room for panel in panels):
+            break
+    return panels

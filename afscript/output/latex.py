@@ -28,6 +28,11 @@ def _escaped(text: str) -> str:
     return printable(text).translate(_ESCAPES)
 
 
+def _cell(text: str) -> str:
+    lines = r" \tabularnewline ".join(map(_escaped, text.split("\n")))
+    return rf"\begin{{tabular}}[t]{{@{{}}r@{{}}}}{lines}\end{{tabular}}" if "\n" in text else lines
+
+
 def latex_document(tables: Sequence[Table], title: str | None) -> str:
     """LaTeX numbers the tables itself."""
     return "\n".join([*([rf"\section*{{{_escaped(title)}}}" + "\n"] if title else []), *map(_table, tables)])
@@ -35,20 +40,21 @@ def latex_document(tables: Sequence[Table], title: str | None) -> str:
 
 def _table(part: Table) -> str:
     grid, bold = part.grid, leading_rows(part.grid)
+    wide = len(grid.header) > 7
 
     def line(place: int, cells: list[str]) -> str:
-        first, *others = map(_escaped, cells)
+        first, *others = map(_cell, cells)
         first = r"\quad " * (place in grid.indented) + (rf"\textbf{{{first}}}" if place in bold else first)
         return " & ".join([first, *others]) + r" \\"
 
     columns = "l" * grid.labels + "r" * (len(grid.header) - grid.labels)
     head = [r"\toprule", *(" & ".join(map(_escaped, names)) + r" \\" for names in header_lines(grid)), r"\midrule"]
-    body = [*(line(*row) for row in enumerate(body_cells(grid, minus="−"))), r"\bottomrule"]
+    body = [*(line(*row) for row in enumerate(body_cells(grid, "\n" if wide else " ", "−"))), r"\bottomrule"]
     caption = rf"\caption{{{_escaped(grid.title)}}}"
     notes = _escaped(" ".join(part.notes))
     below = rf"\par\smallskip\noindent\parbox{{\linewidth}}{{\footnotesize {notes}}}"
-    if len(grid.rows) > _LONG:
-        size = r"\tiny\setlength{\tabcolsep}{2pt}" if len(columns) > 7 else ""
+    if len(grid.rows) + sum(r"\tabularnewline" in row for row in body) > _LONG:
+        size = r"\tiny\setlength{\tabcolsep}{2pt}" if wide else ""
         lines = [
             r"% Needs \usepackage{booktabs,longtable}.",
             rf"{{{size}\begin{{longtable}}{{{columns}}}",
@@ -56,7 +62,6 @@ def _table(part: Table) -> str:
         ]
         return "\n".join([*lines, *head, r"\endfirsthead", *head, r"\endhead", *body, r"\end{longtable}}", below, ""])
     table = [rf"\begin{{tabular}}{{{columns}}}", *head, *body, r"\end{tabular}"]
-    wide = len(columns) > 7
     table = [r"\setlength{\tabcolsep}{3pt}\resizebox{\linewidth}{!}{%", *table, "}"] if wide else table
     start = [rf"% Needs \usepackage{{booktabs{',graphicx' * wide}}}.", r"\begin{table}[htbp]", r"\centering", caption]
     return "\n".join([*start, *table, below, r"\end{table}", ""])

@@ -159,11 +159,10 @@ def _alignment(grid: Grid, place: int) -> WD_ALIGN_PARAGRAPH:
 
 
 def _held(grid: Grid, line: int, whole: bool, noted: bool) -> bool:
-    """Whether no page may end after this row. One without words of its own goes on from the row above."""
+    """Whether no page may end after this row."""
     if line == len(grid.rows) - 1:
         return noted
-    goes_on = not any(grid.rows[line + 1][: grid.labels])
-    return whole or line < 0 or line in grid.sections or goes_on
+    return whole or line < 0 or line in grid.sections
 
 
 def _panel(document: Any, grid: Grid, fitted: Fit, widths: dict[int, float], whole: bool, noted: bool) -> None:

@@ -51,6 +51,7 @@ def html_cells(text):
 
 def latex_cells(path):
     text = path.read_text(encoding="utf-8").replace("--", "–").replace("$-$", "-").replace(r"\%", "%")
+    text = re.sub(r"\\begin{tabular}\[t\]{@{}r@{}}(.*?)\\tabularnewline (.*?)\\end{tabular}", r"\1\2", text)
     head, body = (
         [[cell.strip() for cell in line.split("&")] for line in part.split("\\\\")[:-1]]
         for part in re.split(r"\\(?:top|mid|bottom)rule", text)[1:3]
