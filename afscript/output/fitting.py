@@ -15,7 +15,7 @@ _LONGEST = 42  # ems, enough for a checksum: a longer word has to break
 # The first that fits: whether the page is turned, whether intervals go under their estimates, the font size, and the
 # width that a column of words keeps.
 _CHOICES = (
-    *((False, False, 10, 130), (False, False, 9, 110), (False, True, 9, 110), (False, True, 8, 80)),
+    *((False, False, 10, 170), (False, False, 9, 160), (False, True, 9, 110), (False, True, 8, 80)),
     *((True, False, 9, 110), (True, True, 9, 110), (True, True, 8, 0)),
 )
 # In ems, and on the wide side, since the reader's program may put another font in Arial's place.

@@ -105,8 +105,8 @@ def _report(step: s.Write, path: Path, context: Context, notes: list[str]) -> by
     from afscript.output.report import Run, report
 
     inputs = [(read.path.name, read.stamp[0], read.checksum()) for read in context.state.inputs]
-    once = {id(event): event for event in (*context.earlier, *context.events)}  # `results NAME` shows one again
-    events = [labelled(event, context.state) if isinstance(event, Result) else event for event in once.values()]
+    shown = [*context.earlier, *context.events]
+    events = [labelled(event, context.state) if isinstance(event, Result) else event for event in shown]
     return report(Run(context.blocks, events, inputs, context.overrides), path.suffix.lower(), step.options["title"])
 
 
