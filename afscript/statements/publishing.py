@@ -73,7 +73,11 @@ def _spread(step: s.Write, results: list[Result]) -> list[str | None]:
     wanted = step.options["columns"]
     if not wanted:
         return [None] * len(results)
-    groups = [dict.fromkeys(key for row in result.rows for key in row.group) for result in results]
+    if all(result.grid for result in results):
+        raise AfscriptError(
+            f"`columns=` can't spread a `{results[0].kind}`", "leave it out, or use `table … by`", span=wanted.span
+        )
+    groups = [dict.fromkeys(key for row in one.rows if not one.grid for key in row.group) for one in results]
     found = [next((key for key in keys if key.casefold() == wanted.name.casefold()), None) for keys in groups]
     if not any(found):
         known = dict.fromkeys(key for keys in groups for key in keys)
