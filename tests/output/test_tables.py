@@ -17,6 +17,7 @@ from two_by_two import AF, AF_PAPER, DEFINED, NORTH, PEOPLE, SOUTH
 import afscript
 
 LIMITS = "13.8–48.4"
+NAMES = [("north", "a"), ("north", "joint"), ("south", "a"), ("south", "joint")]
 PAPER = {
     "af by place": AF_PAPER,
     "ratio method=odds by place": [
@@ -145,7 +146,7 @@ def test_tables_for_machines(suffix):
     else:
         header, *lines = map(list, openpyxl.load_workbook("t.xlsx")["Estimates"].values)
     assert header[:11] == ["result", "place", "term", "method", "estimate", "se", "lower", "upper", "n", "df", "note"]
-    assert [line[:4] for line in lines] == [["main", place, term, "average"] for place, term, *_ in AF_PAPER[1:]]
+    assert [line[:4] for line in lines] == [["main", place, term, "average"] for place, term in NAMES]
     for line, expected in zip(lines, (NORTH, NORTH, SOUTH, SOUTH)):
         assert list(map(float, line[4:10])) == pytest.approx([*expected, 100, 99], abs=1e-7)
 
@@ -153,7 +154,7 @@ def test_tables_for_machines(suffix):
 def test_json():
     run(AF + 'export "t.json"', PEOPLE)
     rows = json.loads(Path("t.json").read_text())["results"][0]["rows"]
-    assert [[row["group"], row["term"]] for row in rows] == [[{"place": line[0]}, line[1]] for line in AF_PAPER[1:]]
+    assert [[row["group"], row["term"]] for row in rows] == [[{"place": place}, term] for place, term in NAMES]
     for row, expected in zip(rows, (NORTH, NORTH, SOUTH, SOUTH)):
         assert [row[name] for name in ("estimate", "se", "lower", "upper")] == pytest.approx(expected, abs=1e-7)
 
