@@ -21,7 +21,7 @@ def for_methods(methods: Sequence[Method], spec: Specification) -> list[str]:
     noun = "ratios" if "ratio" in formulas else "fractions"
     notes = {
         "Report the adjusted average AF to share the cases among the exposures, or Levin with an adjusted prevalence "
-        "ratio (PR) for removing one alone. Ko et al. (2022) found them close.": len(methods) > 1,
+        "ratio (PR) for removing one alone, which Ko et al. (2022) found close.": len(methods) > 1,
         "`unadj.` has the other exposures in the model, but no covariate.": "exposures" in adjustments,
         "Levin fractions overlap and do not add up, so they get no total.": "levin" in formulas and several,
         "These fractions overlap and do not add up, so they get no total.": "miettinen" in formulas and several,

@@ -194,7 +194,7 @@ def table(step: s.Estimate, context: Context) -> Result:
     whole = replace(made.total, rows=found, notes=notes)
     by = f", by {step.by[0].name}" if step.by else ""
     title = f"Distribution of {step.by[0].name}" if step.options["percent"] == "row" else f"Characteristics{by}"
-    sentence = "Weighted per cents, means and medians were estimated on the rows that have each variable"
+    sentence = "Weighted per cents, means and medians were estimated"
     sentence += ", and groups were compared by Rao and Scott's F {rao_scott} or an adjusted Wald test {wald}" * bool(by)
     sizes = tuple((part.group, len(part.population)) for part in parts)
     settings = Settings(sentence=(sentence + ": ", listed((name.name for name in step.of), most=99)), sizes=sizes)

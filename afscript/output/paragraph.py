@@ -202,11 +202,12 @@ def _inference(step: s.Estimate, result: Result, cite: Citations) -> list[str]:
         manner = f"are Woodruff's {cite['woodruff']}"
     elif step.options["interval"] == "exact":
         manner = f"are Korn and Graubard's {cite['exact']}"
+    rows = "Each variable was described on its own rows" if kind == "table" else "Complete cases were analysed"
     reweighted = ", reweighted to their strata's totals" if step.options["reweight"] else ""
     return [
         f"Estimates respect the survey's design ({design}), with {result.settings.variance}."
         if design
         else f"No survey design was used; there are {result.settings.variance}.",
-        f"Complete cases were analysed{reweighted}.",
+        f"{rows}{reweighted}.",
         f"The {number_text(result.level or 95)}% confidence intervals {manner}.",
     ]

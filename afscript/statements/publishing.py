@@ -11,7 +11,7 @@ from afscript.catalog.formats import WRITES
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, located
 from afscript.plan import steps as s
-from afscript.results import Grid, Message, Result
+from afscript.results import Grid, Result
 from afscript.statements.history import replay_script
 from afscript.words import count, quoted, suggestion
 from afscript.workspace.labels import labelled

@@ -43,8 +43,8 @@ def test_the_report_counts_the_rows_from_read_to_analysed():
     afscript.run(
         'keep if x != 9; estimate mean of x if x > 1; report "r.html"', pd.DataFrame({"x": [1, 1, 2, 4, 6, 9]})
     )
-    flow = Path("r.html").read_text(encoding="utf-8").split('<div class="flow">')[1].split("</table>")[0]
-    assert [line.split("</td></tr>")[0].rsplit(">")[-1] for line in flow.split("<tr>")[2:]] == ["6", "−1", "−2", "3"]
+    flow = Path("r.html").read_text(encoding="utf-8").split("From rows read to rows analysed")[1].split("</table>")[0]
+    assert [line.split("</td></tr>")[0].rsplit(">")[-1] for line in flow.split("<tr>")[1:]] == ["6", "−1", "−2", "3"]
 
 
 @pytest.mark.parametrize(("codes", "advice"), [([1, 2], "`x == 1`"), ([0, 1, 9], "`x == 1`"), ([0, 2], "`x == 2`")])

@@ -96,14 +96,16 @@ def test_the_methods_paragraph_tells_what_ran():
         simulated(),
     )
     assert first == (
-        "first: The data are from a table given from Python. age was set to missing where age < 7. Rows with "
+        "Table 1, first: The data are from a table given from Python. age was set to missing where age < 7. Rows with "
         "age <= top were selected, with top = 50. Rows with dose == 2 were excluded. The outcome y was defined as y. "
         "The exposure a was defined as a. Average attributable fractions, the exact mean over all orders of removal "
         "[1], came from a logistic model [2], for y and the exposure a, adjusted for age. Estimates respect the "
         "survey's design (weighted by w, 20 clusters in 5 strata), with linearized standard errors. Complete cases "
         "were analysed. The 95% confidence intervals use the t distribution, on log(1 − AF)."
     )
-    assert second.startswith("second: The data, the population and the definitions are those of first. Associations")
+    assert second.startswith(
+        "Table 2, second: The data, the population and the definitions are those of first. Associations"
+    )
     assert "Rows with group == 1 were selected. The exposure a was defined as dose == 1. The prevalence of a" in third
 
 

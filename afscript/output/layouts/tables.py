@@ -101,7 +101,9 @@ class _Table:
         elif row.unit == "percent":
             text = text if self.across else f"{more['count']:,} ({text})"
         elif row.method == "median":
-            text += f" ({', '.join(number(more.get(end), row.unit, row.estimate) for end in ('q1', 'q3'))})"
+            text += (
+                f"{self.page.gap}({', '.join(number(more.get(end), row.unit, row.estimate) for end in ('q1', 'q3'))})"
+            )
         else:
             text += f" ({number(more.get('sd'), row.unit, row.estimate)})"
         return f"[{text}]" if more.get("few") and (self.intervals or not self.across) else text
