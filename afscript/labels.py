@@ -66,6 +66,8 @@ class Labels:
         """For one of its values."""
         if level in (values := self.given.get(name, Label()).values):
             return values[level]
+        if name == "scenario" and isinstance(level, str) and level not in self.known:
+            return self.name(level)
         if level in (0, 1) and self.known.get(name, Known()).yes_no:
             return "yes" if level else "no"
         return "missing" if level is None else number_text(level) if isinstance(level, float) else str(level)

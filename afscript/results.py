@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from afscript.diagnostics import Diagnostic
 from afscript.labels import Labels
-from afscript.plan.steps import Estimate, Step
+from afscript.plan.steps import Estimate, Scenario, Step
 
 if TYPE_CHECKING:
     from afscript.core.common import Floats
@@ -33,7 +33,7 @@ class Row:
     lower: float | None = None
     upper: float | None = None
     n: int | None = None
-    df: int | None = None
+    df: float | None = None
     note: str | None = None
     more: Mapping[str, Any] = field(default_factory=dict)
     unit: Unit = "number"
@@ -98,6 +98,9 @@ class Settings:
     variance: str = ""
     terms: tuple[FittedTerm, ...] | None = None
     provenance: Provenance = Provenance()
+    arrows: tuple[tuple[str, str], ...] = ()  # of the causal graph that the estimate went along
+    scenarios: tuple[Scenario, ...] = ()
+    imputed: tuple[str, ...] = ()  # the variables of the imputation models
     sizes: tuple[tuple[Group, int], ...] = ()  # of a table's columns
     references: Mapping[str, Level] = field(default_factory=dict)  # the level that a regression compares others with
     codes: Mapping[str, Mapping[float | str, Level]] = field(

@@ -91,7 +91,7 @@ def test_the_catalogs_examples_work():
         one for _, one in CLAUSES.values()
     ]
     for example in examples:
-        assert plan(sources.from_text(f"{DEMO}estimate af\n{example}", "help")).steps
+        assert plan(sources.from_text(f"{DEMO}scenario s iron = 0; estimate af\n{example}", "help")).steps
     for entry in (*STATEMENTS.values(), *KINDS.values()):
         for option in entry.options:
             assert option.name in [

@@ -110,6 +110,13 @@ STATEMENTS = {
         S("import", 'import MODULE  |  import "FILE.afs"',
           "Runs a module of the standard library, or another script, at this place.", "import who2011",
           aliases=("do",)),
+        S("scenario", "scenario NAME VAR = EXPR, … [if COND]",
+          "Names changes for `estimate impact`, each computed from the observed row. A yes/no exposure takes the "
+          "probability of being exposed, one with levels a level, and a column a value, from which all that derives "
+          "from it is computed again. It changes no data.", "scenario half iron = iron * 0.5 if age < 24"),
+        S("assume", "assume A -> B -> C, …  |  assume none",
+          "States which exposures cause which, in place of earlier arrows. Removing one then changes those that "
+          "descend from it.", "assume inflammation -> iron"),
         S("estimate",
           "estimate KIND [of NAME…] [for EXPOSURE…] [adjust TERM… | crude] [by VAR…] [if COND] [options] [as NAME]",
           "Computes an estimate with its interval. Clauses come in any order. In `adjust`, text and fully labelled "
@@ -167,8 +174,9 @@ STATEMENTS = {
           "Draws a result, by default the last, or a column's weighted distribution. The formats are .png, .svg and "
           ".pdf; without a file, it draws bars in the terminal.", 'plot "figure.png"',
           (Opt("type", "choice",
-               "Estimates with intervals, or stacked shares. Fractions by group that add up are stacked by default.",
-               "type=intervals", choices=("intervals", "stacked")),
+               "Estimates with intervals, stacked shares, or the causal graph. Fractions by group that add up are "
+               "stacked by default.",
+               "type=intervals", choices=("intervals", "stacked", "graph")),
            Opt("only", "texts", "Draws only these groups or terms.", 'only=("KEN", "UGA")'), _TITLE)),
         S("report", 'report "FILE" [title=TEXT]',
           "Writes everything so far as one .html page or .docx file. It holds the tables, the figures, the flow of "

@@ -41,8 +41,16 @@ def _log(values: Floats) -> Floats:
     return np.log(np.where(values == 0, ZERO_BECOMES, values))
 
 
-def brinda(values: Floats, markers: Sequence[Floats], references: Sequence[float | None]) -> Brinda:
-    """Unweighted least squares on the logs.
+def _lowest_decile(values: Floats, frequencies: Floats | None) -> float:
+    if frequencies is None:
+        return float(np.nanquantile(values, 0.1))
+    return float(np.nanquantile(values, 0.1, method="inverted_cdf", weights=np.maximum(frequencies, 0)))
+
+
+def brinda(
+    values: Floats, markers: Sequence[Floats], references: Sequence[float | None], frequencies: Floats | None = None
+) -> Brinda:
+    """Least squares on the logs, unweighted but for a replicate's `frequencies`.
 
     A reference of None is the marker's lowest decile. Zeros become 0.001 first (Namaste et al. 2017).
     """
@@ -51,8 +59,13 @@ def brinda(values: Floats, markers: Sequence[Floats], references: Sequence[float
     complete = ~np.isnan(y + x.sum(axis=1))
     if complete.sum() <= x.shape[1]:
         raise EstimationError(f"only {complete.sum()} rows have all the values", "the regression needs more rows")
-    coefficients, _, rank, _ = np.linalg.lstsq(x[complete], y[complete], rcond=1e-10)
+    x, y = x[complete], y[complete]
+    if frequencies is not None:
+        x, y = (x.T * frequencies[complete]) @ x, (x.T * frequencies[complete]) @ y  # the normal equations
+    coefficients, _, rank, _ = np.linalg.lstsq(x, y, rcond=1e-10)
     if rank < x.shape[1]:
         raise EstimationError("a marker of inflammation is constant, or the two are collinear", "leave that one out")
-    levels = np.array([np.nanquantile(log, 0.1) if level is None else level for log, level in zip(logs, references)])
+    levels = np.array(
+        [_lowest_decile(log, frequencies) if level is None else level for log, level in zip(logs, references)]
+    )
     return Brinda(coefficients[1:], levels, int(complete.sum()))

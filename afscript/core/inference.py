@@ -20,7 +20,7 @@ _FAILED_DRAWS_ALLOWED = 0.1
 
 @dataclass(frozen=True)
 class Inference:
-    """`variance` is `linear`, `jackknife` or `bootstrap`; a design with replicate weights uses those."""
+    """`variance` is `linear`, `jackknife`, `bootstrap`, or `none` for values alone. Replicate weights go first."""
 
     level: float = 0.95
     variance: str = "linear"
@@ -35,10 +35,12 @@ class Estimate:
     se: float | None = None
     lower: float | None = None
     upper: float | None = None
-    df: int | None = None
+    df: float | None = None
     deff: float | None = None
     note: str | None = None
     uncertainty: Uncertainty | None = None
+    shape: Term | None = None  # its term without the quantity, to give it another variance
+    fmi: float | None = None
 
 
 def estimate(
@@ -55,6 +57,8 @@ def estimate(
     With `population`, which includes `rows`, each stratum's rows are scaled up to its weight in the population.
     `mapper` runs the replicates; it may show progress or use threads. `source` is where the design came from.
     """
+    if inference.variance == "none" and population is None:
+        return _bare(estimator(Weights(design.weight[rows], linearize=False)))
     design.check_single()
     domain = own = Domain(design, rows)
     if population is not None:
@@ -71,6 +75,8 @@ def estimate(
     with np.errstate(all="ignore"):
         linearize = inference.variance != "jackknife" and not design.replicates
         terms = [_finite(term) for term in estimator(Weights(domain.weight, linearize))]
+        if inference.variance == "none":
+            return _bare(terms)
         spreads = [_linearized(term, domain) for term in terms]
         if not linear:
             spreads = _replicated(estimator, terms, spreads, domain, inference, mapper)
@@ -85,6 +91,10 @@ def estimate(
                 found = replace(found, uncertainty=((1.0, error),))
             estimates.append(found)
         return estimates
+
+
+def _bare(terms: list[Term]) -> list[Estimate]:
+    return [Estimate(term.name, term.quantity.value if term.quantity else None) for term in map(_finite, terms)]
 
 
 class _Spread(NamedTuple):
@@ -176,30 +186,11 @@ def _replicated(
         except EstimationError:
             return np.full(len(terms), np.nan)
 
-    values, each = _values(terms), np.reshape(list(mapper(run, replicates)), (len(replicates), len(terms)))
-    # A ratio is replicated on the log, where its interval is built.
-    deviations = np.where([term.scale == "ratio" for term in terms], values * np.log(each / values), each - values)
-    coefficients = np.array([replicate.coefficient for replicate in replicates])
+    each = np.reshape(list(mapper(run, replicates)), (len(replicates), len(terms)))
     units, spreads = np.array([replicate.unit for replicate in replicates], dtype=int), []
-    for term, deviation, line in zip(terms, deviations.T, linear):
-        failed = ~np.isfinite(deviation)
-        variance, note = float(coefficients[~failed] @ deviation[~failed] ** 2), ""
-        if term.quantity and failed.any():
-            note = (
-                f"{failed.sum():,} of {len(replicates):,} {kind} replicates could not be fitted "
-                f"(first the one {replicates[int(np.argmax(failed))].name()})"
-            )
-            # Bootstrap replicates are exchangeable, so the others stand in for a few. In any other scheme each counts.
-            if kind == "bootstrap" and failed.mean() <= _FAILED_DRAWS_ALLOWED:
-                variance, note = variance / (1 - failed.mean()), f"{note} and are left out"
-            else:
-                variance, note = (
-                    np.nan,
-                    f"{note}, so there is no interval{'' if given else '; try variance=linear'}",
-                )
-        values = np.where(failed, 0, deviation) * np.sqrt(
-            coefficients / (1 - min(failed.mean(), 0.5)) if len(failed) else 0
-        )
+    for term, own, line in zip(terms, each.T, linear):
+        values, note = deviations(term, own, replicates, kind, "" if given else "; try variance=linear")
+        variance = float(values @ values)
         if given:
             spreads.append(_Spread(variance, Loading(units, values), note=note))
         elif kind == "jackknife":
@@ -209,6 +200,24 @@ def _replicated(
             loading = line.loading and line.loading.times(np.sqrt(variance / (line.variance or 1)))
             spreads.append(_Spread(variance, loading, Loading(units, values), note))
     return spreads
+
+
+def deviations(
+    term: Term, each: Floats, replicates: Sequence[resampling.Replicate], kind: str, remedy: str = ""
+) -> tuple[Floats, str]:
+    """From a term's value in `each` replicate: numbers whose squares add up to its variance, and a note on failures."""
+    value = term.quantity.value if term.quantity else np.nan
+    # A ratio is replicated on the log, where its interval is built.
+    found = value * np.log(each / value) if term.scale == "ratio" else each - value
+    found, failed = found * np.sqrt([one.coefficient for one in replicates]), ~np.isfinite(found)
+    if not (term.quantity and failed.any()):
+        return found, ""
+    note = f"{failed.sum():,} of {len(replicates):,} {kind} replicates could not be fitted "
+    note += f"(first the one {replicates[int(np.argmax(failed))].name()})"
+    # Bootstrap replicates are exchangeable, so the others stand in for a few. In any other scheme each counts.
+    if kind == "bootstrap" and failed.mean() <= _FAILED_DRAWS_ALLOWED:
+        return np.where(failed, 0, found) / np.sqrt(1 - failed.mean()), f"{note} and are left out"
+    return found * np.nan, f"{note}, so there is no interval{remedy}"
 
 
 def _jackknife_loading(units: Integers, values: Floats, domain: Domain) -> Loading:
@@ -223,11 +232,11 @@ def _values(terms: list[Term]) -> Floats:
     return np.array([term.quantity.value if term.quantity else np.nan for term in terms])
 
 
-def finish(term: Term, variance: float, note: str, df: int | None, level: float) -> Estimate:
+def finish(term: Term, variance: float, note: str, df: float | None, level: float) -> Estimate:
     if term.quantity is None:
         return Estimate(term.name, note=term.note)
     value, se = term.quantity.value, float(np.sqrt(variance))
-    result = Estimate(term.name, value, df=df)
+    result = Estimate(term.name, value, df=df, shape=replace(term, quantity=None))
     if df is not None and df < 1:
         note = "no interval: each stratum has these rows in one cluster only"
     elif not np.isfinite(se):

@@ -62,8 +62,9 @@ class Quantiles:
     back as quantiles, are the interval.
     """
 
-    def __init__(self, values: Floats, shares: Mapping[str, float]) -> None:
-        self.values, self.shares = values, shares
+    def __init__(self, values: Floats, shares: Mapping[str, float], held: dict[str, float]) -> None:
+        """`held` keeps the quantiles, also for the replicates of a refit, whose values differ."""
+        self.values, self.shares, self.held = values, shares, held
         self.levels, self._places = factorize(values)
         self._cumulative: Floats | None = None
 
@@ -74,7 +75,8 @@ class Quantiles:
     def __call__(self, weights: Weights) -> list[Term]:
         if self._cumulative is None:
             self._cumulative = np.cumsum(np.bincount(self._places, weights.values)) / weights.values.sum()
-        below = {name: (self.values <= self.at(share)).astype(float) for name, share in self.shares.items()}
+        ends = {name: self.held.setdefault(name, self.at(share)) for name, share in self.shares.items()}
+        below = {name: (self.values <= end).astype(float) for name, end in ends.items()}
         return [Term(name, weights.mean(y), "plain") for name, y in below.items()]
 
     def finish(self, share: Estimate, level: float) -> Estimate:

@@ -6,6 +6,8 @@ from typing import Literal
 
 from afscript.core import fractions, ratios
 from afscript.core.common import EstimationError
+from afscript.core.graphs import Graph, along_graph
+from afscript.core.inference import Mapper
 from afscript.core.model import Model, build_model
 from afscript.core.quantity import Estimator, Term, Weights
 from afscript.core.regression import Family, Fit, Regression
@@ -45,10 +47,13 @@ COMPARISON = {
 
 
 class Analysis:
-    """The regressions on one set of rows. Methods that need the same one share it."""
+    """The regressions on one set of rows. Methods that need the same one share it.
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    With a `graph`, fractions go along it. `mapper` does the sums of the first estimate, and may show progress.
+    """
+
+    def __init__(self, model: Model, graph: Graph | None = None, mapper: Mapper = map) -> None:
+        self.model, self.graph, self.mapper = model, graph, mapper
         self.regressions: dict[tuple[str, Family], list[Regression]] = {}
 
     def regressions_for(self, method: Method) -> Sequence[Regression]:
@@ -68,7 +73,11 @@ class Analysis:
         regressions = self.regressions_for(method)
 
         def run(weights: Weights) -> list[Term]:
-            terms = [term for regression in regressions for term in _terms(method, regression.fit(weights))]
+            if self.graph and method.formula != "ratio":
+                mapper = map if regressions[0].first else self.mapper
+                fit, mediators = checked(regressions[0].fit(weights)), self.graph.mediators(weights)
+                return along_graph(method.formula, fit, self.graph, mediators, mapper)
+            terms = [term for regression in regressions for term in _terms(method, checked(regression.fit(weights)))]
             if len(regressions) > 1 and method.formula in FROM_FIT:
                 no_total = Term(fractions.JOINT, None, "fraction", "crude fractions come from separate models")
                 return [*(term for term in terms if term.name != fractions.JOINT), no_total]
@@ -77,11 +86,15 @@ class Analysis:
         return run
 
 
-def _terms(method: Method, fit: Fit) -> list[Term]:
+def checked(fit: Fit) -> Fit:
     if fit.undetermined.any():
         for exposure in fit.model.exposures:
             if not fit.weights.values @ (exposure.level == 0):
                 raise EstimationError(f"nobody is free of `{exposure.name}`", "leave it out of the model")
+    return fit
+
+
+def _terms(method: Method, fit: Fit) -> list[Term]:
     if method.ratio:
         return _FROM_RATIOS[method.formula](fit, ratios.RATIOS[method.ratio])
     return FROM_FIT[method.formula](fit)

@@ -1,6 +1,6 @@
 """The model matrix. It remembers which exposures each column needs, so that any can be removed or set."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -75,6 +75,16 @@ class Model:
         return next(
             c for c, column in enumerate(self.columns) if column.needs == ((exposure, level),) and not column.factors
         )
+
+    def factors(self, places: Sequence[int], changed: Mapping[str, Sequence[np.ndarray]]) -> Floats:
+        """These columns without their exposures, on changed covariates. One value may stand for all rows."""
+        exposures, rows = {one.name for one in self.exposures}, []
+        for place in places:
+            column = self.columns[place]
+            own = [(name, at) for name, at in column.made_of if name not in exposures]
+            factors = [changed[name][at] if name in changed else x for (name, at), x in zip(own, column.factors)]
+            rows.append((prod(factors, start=np.ones(1)) - column.centre) / column.spread)
+        return np.array(np.broadcast_arrays(*rows))
 
     def with_everyone_at(self, exposure: int, level: int) -> Floats:
         """The rows of `x` that touch the exposure, had everyone this level of it."""

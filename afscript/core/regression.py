@@ -4,7 +4,7 @@ import threading
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def _mean_and_variance(eta: Floats, family: Family) -> tuple[Floats, Floats]:
     return mean, mean * (1 - mean)
 
 
-def _cross_product(x: Floats, weight: Floats) -> Floats:
+def cross_product(x: Floats, weight: Floats) -> Floats:
     """Σ weight · x xᵀ, in blocks that stay in the processor's cache."""
     total = np.zeros((len(x), len(x)))
     for start in range(0, len(weight), _BLOCK):
@@ -42,7 +42,7 @@ def _cross_product(x: Floats, weight: Floats) -> Floats:
     return total
 
 
-def _inverse(matrix: Floats, tolerance: float) -> tuple[Floats, Mask]:
+def inverse_of(matrix: Floats, tolerance: float) -> tuple[Floats, Mask]:
     """A generalized inverse, and which coefficients the matrix leaves undetermined."""
     scale = 1 / np.sqrt(np.where(np.diag(matrix) > 0, np.diag(matrix), 1))
     values, vectors = np.linalg.eigh(matrix * np.outer(scale, scale))
@@ -66,6 +66,16 @@ class Fit:
     informative: Mask
     undetermined: Mask
 
+    relative: ClassVar[bool] = False  # if only the cases' risks against their own are known, as in a case-control study
+
+    def link(self, eta: Floats) -> tuple[Floats, Floats]:
+        """The risk at these log odds, and its slope."""
+        return _mean_and_variance(eta, "logistic")
+
+    def cases(self) -> Quantity:
+        """What a fraction is a share of."""
+        return self.weights.total(self.model.y)
+
     @cached_property
     def separating_terms(self) -> list[str]:
         if not self.undetermined.any():
@@ -76,8 +86,8 @@ class Fit:
     def _linearization(self) -> tuple[Floats, Floats]:
         mean, variance = _mean_and_variance(self.eta, self.family)
         counted = self.informative | (not self.undetermined.any())
-        hessian = _cross_product(self.model.x, self.weights.values * variance * counted)
-        return _inverse(hessian, 1e-13)[0], (self.model.y - mean) * counted
+        hessian = cross_product(self.model.x, self.weights.values * variance * counted)
+        return inverse_of(hessian, 1e-13)[0], (self.model.y - mean) * counted
 
     def through_beta(self, gradient: Floats) -> Floats:
         """(∂g/∂β) H⁻¹ x_i (y_i − μ_i): the part of a quantity's influence values that comes by way of the fit."""
@@ -105,7 +115,7 @@ class Regression:
     def fit(self, weights: Weights) -> Fit:
         share = weights.values / weights.values.sum()
         if self.family == "linear":
-            inverse, singular = _inverse(_cross_product(self.model.x, share), 1e-14)
+            inverse, singular = inverse_of(cross_product(self.model.x, share), 1e-14)
             beta = inverse @ (self.model.x @ (share * self.model.y))
             return Fit(self.model, weights, self.family, beta, beta @ self.model.x, share != 0, singular)
         risk = share @ self.model.y
@@ -113,9 +123,9 @@ class Regression:
             raise EstimationError("the outcome does not vary", "check its definition")
         start = np.zeros(len(self.model.x))
         start[0] = np.log(risk / (1 - risk) if self.family == "logistic" else risk)
-        if self.first is None:
+        if self.first is None and weights.linearize:
             start = self._by_statsmodels(share, start)
-        elif not self.first.undetermined.any():
+        elif self.first and not self.first.undetermined.any():
             start = self.first.beta
         fit = self._converge(weights, share, start)
         self.first = self.first or fit
@@ -145,10 +155,10 @@ class Regression:
         eta = beta @ x
         for _ in range(200):
             mean, variance = _mean_and_variance(eta, self.family)
-            score, hessian = x @ (share * (y - mean)), _cross_product(x, share * variance)
+            score, hessian = x @ (share * (y - mean)), cross_product(x, share * variance)
             if not np.isfinite(hessian).all():
                 break
-            inverse, singular = _inverse(hessian, 1e-14)
+            inverse, singular = inverse_of(hessian, 1e-14)
             step = inverse @ score
             move = step @ x
             largest = np.abs(move).max(where=present, initial=0)
@@ -157,7 +167,7 @@ class Regression:
                 extreme = eta < -20 if self.family == "poisson" else np.abs(eta) > 20
                 informative = present & ~extreme & (np.abs(move) < 0.01)
                 if singular.any() or (informative != present).any():
-                    singular = _inverse(_cross_product(x, informative.astype(float)), 1e-11)[1]
+                    singular = inverse_of(cross_product(x, informative.astype(float)), 1e-11)[1]
                 return Fit(self.model, weights, self.family, beta + step, eta, informative, singular)
             length = self._step_length(share, eta, move) if largest > 0.5 else 1.0
             beta, eta = beta + length * step, eta + length * move

@@ -32,14 +32,16 @@ def two_sided(t: float, df: float | None) -> float:
     return FTest(t * t, 1, df).p
 
 
-def wald(values: Floats, covariance: Floats, df: int | None, size: float = 0.0) -> FTest:
+def wald(values: Floats, covariance: Floats, df: float | None, size: float = 0.0) -> FTest:
     """That q values are all 0: F = W(d − q + 1)/(dq) on q and d − q + 1 degrees of freedom (Korn and Graubard 1990).
 
     A variance that is negligible beside `size` is rounding error.
     """
     q, variances = len(values), np.diag(covariance)
     if df is not None and df < q:
-        raise EstimationError(f"no test: {q} contrasts need at least as many degrees of freedom, and there are {df}")
+        raise EstimationError(
+            f"no test: {q} contrasts need at least as many degrees of freedom, and there are {df:.4g}"
+        )
     scale = np.sqrt(np.maximum(variances, 1e-300))
     if (variances <= 1e-12 * size).any() or np.linalg.eigvalsh(covariance / np.outer(scale, scale))[0] < 1e-9:
         raise EstimationError("no test: the covariance is singular, as when two estimates are the same by construction")
@@ -47,7 +49,7 @@ def wald(values: Floats, covariance: Floats, df: int | None, size: float = 0.0) 
     return FTest(statistic / q, q, None) if df is None else FTest(statistic * (df - q + 1) / (df * q), q, df - q + 1)
 
 
-def rao_scott(shares: Floats, covariance: Floats, df: int) -> FTest:
+def rao_scott(shares: Floats, covariance: Floats, df: float) -> FTest:
     """Pearson's X² of a two-way table of shares, with Rao and Scott's (1984) second-order correction, as an F.
 
     `covariance` is that of the shares, row by row. The sample size cancels out.

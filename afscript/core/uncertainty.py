@@ -85,7 +85,7 @@ class Joint:
     """`df` are those of all the rows together; None if no design is involved. `datasets` counts their data."""
 
     covariance: Floats
-    df: int | None
+    df: float | None
     datasets: int
 
 
@@ -109,7 +109,7 @@ def joint(uncertainties: Sequence[Uncertainty]) -> Joint:
     for source, entries in by_source:
         covariance += _covariance(source.design, entries, len(uncertainties))
     most = min((error.most_df for _, entries in by_source for *_, error in entries), default=np.inf)
-    return Joint(covariance, int(min(sum(dfs), most)) if dfs else None, sum(bool(one.files) for one, _ in by_source))
+    return Joint(covariance, min(sum(dfs), most) if dfs else None, sum(bool(one.files) for one, _ in by_source))
 
 
 def _df(design: Design, errors: list[Error]) -> int:

@@ -23,6 +23,7 @@ from afscript.words import count
 from afscript.workspace.selection import ANALYSED, account, by_groups, merge_notes, select
 from afscript.workspace.state import Context, result_of
 
+_MANY_MISSING = 0.2
 _OUTSIDE_DESIGN = "with a missing weight, cluster or stratum"
 
 
@@ -50,7 +51,7 @@ class Part:
                     f"Reweighting can't make up for {count(lost, 'stratum', 'strata')} with no complete row."
                 )
         mapper: inference.Mapper = map if self.group else parallel.mapper("replicates", len(rows), analysis.context)
-        return inference.estimate(
+        found = inference.estimate(
             estimator,
             analysis.design,
             rows,
@@ -59,9 +60,17 @@ class Part:
             mapper,
             analysis.source,
         )
+        return repeat.through(self.group, found) if (repeat := analysis.context.repeat) else found
+
+    @property
+    def held(self) -> dict[str, float]:
+        """For what must be the same in every run of a repeated estimate."""
+        repeat = self.analysis.context.repeat
+        return repeat.held.setdefault(tuple(self.group.items()), {}) if repeat else {}
 
     def row(self, estimate: inference.Estimate, method: str | None, n: int, unit: Unit, **more: Any) -> Row:
         e = estimate
+        more |= {"fmi": e.fmi} if self.analysis.step.options["impute"] else {}
         return Row(
             self.group,
             e.term,
@@ -109,19 +118,19 @@ class SurveyAnalysis:
         self.source = Source(context.state.files, self.design)
         if self.design.replicates:
             for name in ("variance", "reweight"):
-                if place := options.given(name):
+                if (place := options.given(name)) and options[name] != "refit":
                     raise AfscriptError(
                         f"`{name}=` needs strata and clusters, and this design is given as replicate weights",
                         "leave it out",
                         span=place,
                     )
         self.design.check_single()
-        self.inference = inference.Inference(
-            options["level"] / 100, options["variance"] or "linear", options["draws"], options["seed"]
-        )
+        variance = "none" if context.repeat and context.repeat.bare else options["variance"] or "linear"
+        variance = "linear" if variance == "refit" else variance  # its replicates run around the whole estimate
+        self.inference = inference.Inference(options["level"] / 100, variance, options["draws"], options["seed"])
         self.selection = select(step, context)
         self.selection.keep(self.design.cluster[self.selection.rows] >= 0, _OUTSIDE_DESIGN)
-        self.selection.keep(self.design.weight[self.selection.rows] > 0, "with weight 0")
+        self.selection.keep(self.design.weight[self.selection.rows] != 0, "with weight 0")
         self.groups = by_groups(step.by, self.selection, context)
 
     def run(self, analyse: Callable[[Part], None]) -> list[Part]:
@@ -148,7 +157,7 @@ class SurveyAnalysis:
         left_out = self.selection.left_out + sum((part.left_out for part in parts), Counter())
         rows_text, flow = account(left_out, self.context, verb)
         rows = tuple(row for part in parts for row in part.rows)
-        dfs = sorted({row.df for row in rows if row.df is not None})
+        dfs = sorted({round(row.df) for row in rows if row.df is not None})
         design = f"{state.design_text or NO_DESIGN}; {self._variance_text()}"
         design += f", {dfs[0]:,} df" if len(dfs) == 1 else f", {dfs[0]:,} to {dfs[-1]:,} df" if dfs else ""
         design += "; complete rows reweighted within strata" if step.options["reweight"] else ""
@@ -158,6 +167,7 @@ class SurveyAnalysis:
                 *notes,
             ]
         notes = [*self._weight_notes(parts), *notes]
+        notes = [*notes, *self._advice_to_impute(left_out, settings)]
         codes = {name.name: _codes(state.column(name), state.find(name) in state.definitions) for name in step.by}
         return result_of(
             step,
@@ -170,6 +180,19 @@ class SurveyAnalysis:
             flow=flow,
             settings=replace(settings, design=state.design_text, variance=self._variance_text(), codes=codes),
         )
+
+    def _advice_to_impute(self, left_out: Mapping[str, int], settings: Settings) -> list[str]:
+        """A model can't fill its outcome."""
+        step, rows = self.step, self.selection.rows
+        if step.options["impute"] or step.kind not in ("af", "ratio", "regression", "impact", "prevalence", "mean"):
+            return []
+        if settings.outcome:
+            lacking = sum(left_out.get(f"missing {term.name}", 0) for term in settings.terms or ())
+        else:
+            gaps = (self.context.state.column(of).missing[rows] for of in step.of)
+            lacking = max((int(gap.sum()) for gap in gaps if not gap.all()), default=0)
+        advice = f"With `impute=20`, the {lacking / len(rows):.0%} of rows that lack a value would count too."
+        return [advice] * (lacking > _MANY_MISSING * len(rows))
 
     def _weight_notes(self, parts: list[Part]) -> list[str]:
         design, slices, notes = self.design, self.context.state.table.slices, []
@@ -189,9 +212,12 @@ class SurveyAnalysis:
         return notes
 
     def _variance_text(self) -> str:
+        refit = ", with the adjustments fitted again in each" * (self.step.options["variance"] == "refit")
         if self.design.replicates:
-            return "standard errors from the replicate weights"
-        bootstrap = f"bootstrap standard errors ({self.inference.draws:,} draws, seed {self.inference.seed})"
+            return "standard errors from the replicate weights" + refit
+        bootstrap = f"bootstrap standard errors ({self.inference.draws:,} draws, seed {self.inference.seed}){refit}"
+        if refit:
+            return bootstrap
         return {"linear": "linearized standard errors", "jackknife": "jackknife standard errors"}.get(
             self.inference.variance, bootstrap
         )

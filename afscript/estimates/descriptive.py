@@ -140,7 +140,7 @@ def quantiles(step: s.Estimate, context: Context) -> Result:
     }
 
     def estimates(part: Part, columns: dict[str, Floats], rows: Integers) -> list[Estimate]:
-        found = means.Quantiles(next(iter(columns.values())), dict(zip(columns, shares)))
+        found = means.Quantiles(next(iter(columns.values())), dict(zip(columns, shares)), part.held)
         return [found.finish(one, analysis.inference.level) for one in part.estimate(found, rows)]
 
     result = _each(analysis, terms, estimates, step.kind.capitalize())

@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from afscript.catalog.kinds import METHOD_NAMES, RATIO_NAMES
-from afscript.core import inference
+from afscript.core import inference, skewed
 from afscript.core.common import EstimationError
 from afscript.core.fractions import JOINT
 from afscript.core.methods import COMPARISON, FROM_FIT, Analysis, Method
-from afscript.estimates import guidance
+from afscript.estimates import guidance, parallel
 from afscript.estimates.analysis import Part, SurveyAnalysis
+from afscript.estimates.causal import Arrows, arrows_in, arrows_text, graph_of, path_terms, separation_in
 from afscript.estimates.group_model import NoExposure, Prepared, check_outcome, prepare
 from afscript.estimates.terms import Specification, specify
 from afscript.plan import steps as s
@@ -36,6 +37,7 @@ def ratios(step: s.Estimate, context: Context) -> Result:
 def _estimate(step: s.Estimate, context: Context, methods: dict[str, Method], title: str, heading: str) -> Result:
     analysis = SurveyAnalysis(step, context)
     spec = specify(step, analysis.selection.rows, context)
+    arrows, graph_notes = arrows_in(step, spec, context.state)
     if step.by:
         whole = Selection(analysis.selection.rows)
         whole.keep_complete({spec.outcome_name: spec.outcome.column})
@@ -44,22 +46,32 @@ def _estimate(step: s.Estimate, context: Context, methods: dict[str, Method], ti
     def analyse(part: Part) -> None:
         prepared = prepare(spec, part.population)
         part.left_out = prepared.selection.left_out
+        graph = graph_of(arrows, spec, prepared)
         part.notes += prepared.notes
-        fits = Analysis(prepared.model) if prepared.model else None
+        sums = map if part.group or not graph else parallel.mapper("sums", 4 * len(prepared.selection.rows), context)
+        if graph and step.options["method"] == "average":
+            graph.subsets()
+        fits = Analysis(prepared.model, graph, sums) if prepared.model else None
         for label, method in methods.items():
-            part.rows += _rows(part, spec, prepared, fits, label, method)
+            part.rows += _rows(part, spec, prepared, fits, label, method, arrows)
         if fits:
             part.fitted = set(fits.model.terms.tolist())
             weight = analysis.design.weight[prepared.selection.rows]
-            part.notes += guidance.for_group(fits, weight, list(methods.values()), part.rows)
+            part.notes += guidance.for_group(
+                fits, weight, list(methods.values()), part.rows, step.options["interval"] == "product"
+            )
+            part.warnings += separation_in(graph)
             part.warnings += guidance.separation(one for some in fits.regressions.values() for one in some)
 
     parts = analysis.run(analyse)
-    notes = [*spec.notes, *guidance.for_methods(list(methods.values()), spec)]
+    notes = [*spec.notes, *graph_notes, *guidance.for_methods(list(methods.values()), spec)]
     title = title.format(spec.outcome_name) + (", crude" if step.crude else "")
-    facts, terms = {"Terms": spec.describe()}, fitted_terms(spec, parts)
+    facts, terms = (
+        {"Terms": spec.describe(), **({"Graph": arrows_text(arrows)} if arrows else {})},
+        fitted_terms(spec, parts),
+    )
     return analysis.result(
-        parts, title, heading, facts, notes, settings=Settings(outcome=spec.outcome_name, terms=terms)
+        parts, title, heading, facts, notes, settings=Settings(outcome=spec.outcome_name, terms=terms, arrows=arrows)
     )
 
 
@@ -74,13 +86,23 @@ def fitted_terms(spec: Specification, parts: list[Part]) -> tuple[FittedTerm, ..
 
 
 def _rows(
-    part: Part, spec: Specification, prepared: Prepared, fits: Analysis | None, label: str, method: Method
+    part: Part,
+    spec: Specification,
+    prepared: Prepared,
+    fits: Analysis | None,
+    label: str,
+    method: Method,
+    arrows: Arrows,
 ) -> list[Row]:
     """A row for each exposure, in their order, whether it could be estimated or not."""
     failure, estimates = prepared.failure, []
-    if fits:
+    if fits and (fits.graph or method.formula != "paths"):
         try:
-            estimates = part.estimate(fits.estimator(method), prepared.selection.rows)
+            if part.analysis.step.options["interval"] == "product":
+                found = part.estimate(skewed.with_shares(fits.estimator(method), fits.model), prepared.selection.rows)
+                estimates = skewed.product_intervals(found, part.analysis.inference.level)
+            else:
+                estimates = part.estimate(fits.estimator(method), prepared.selection.rows)
         except EstimationError as problem:
             failure = problem
     if failure and not part.group and not isinstance(failure, NoExposure):
@@ -92,11 +114,14 @@ def _rows(
         else {}
     )
     ordered = []
-    for name in [*spec.exposures, *([JOINT] if method.formula in FROM_FIT else [])]:
+    names = [*spec.exposures, *([JOINT] if method.formula in FROM_FIT else [])]
+    for name in path_terms(arrows, names) if method.formula == "paths" else names:
         reason = (
             f"left out of the model: {prepared.absent[name]}"
             if name in prepared.absent
-            else failure and failure.message
+            else failure.message
+            if failure
+            else "an exposure on this path is not in the model"
         )
         ordered += [
             by_term.get(term, inference.Estimate(term, note=reason or None)) for term in levels.get(name, (name,))

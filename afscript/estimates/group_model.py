@@ -56,7 +56,7 @@ def prepare(spec: Specification, rows: Integers, needs_exposure: bool = True) ->
             model = build_model(
                 spec.outcome.column.values[selection.rows],
                 [exposure_on(name, one, selection.rows) for name, one in exposures.items()],
-                [one.covariate(one.predictor.column.values[selection.rows]) for one in prepared.encodings.values()],
+                [one.covariate(selection.rows) for one in prepared.encodings.values()],
                 [names for names in spec.interactions if all(name in exposures | covariates for name in names)],
             )
         except EstimationError as failure:

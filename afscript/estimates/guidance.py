@@ -10,6 +10,7 @@ from afscript.estimates.terms import Specification
 from afscript.results import Row
 from afscript.words import quoted
 
+NO_PROOF = "On cross-sectional data, an AF is an excess of prevalent cases; it does not prove cause."
 COMMON_OUTCOME = 0.10
 FEW_CASES = 50  # with fewer exposed cases, intervals fall short: see docs/validation.md
 
@@ -29,21 +30,27 @@ def for_methods(methods: Sequence[Method], spec: Specification) -> list[str]:
         and bool(formulas & {"model", "bruzzi"})
         and "crude" not in adjustments,
         "Sequential fractions depend on the order; method=average does not.": "sequential" in formulas and several,
+        "The paths' parts need not add up to an exposure's whole fraction.": "paths" in formulas,
         f"Crude {noun} are confounded by the other risk factors.": "crude" in adjustments,
         f"Because of the interaction, the ratio of {quoted(interacting)} holds only where the other factor is 0 or at "
         "its lowest level. kleinman_norton, and the average AF, cover everyone.": bool(interacting)
         and any(method.ratio in ("odds", "poisson", "zhang_yu") for method in methods),
-        "On cross-sectional data, an AF is an excess of prevalent cases; it does not prove cause.": noun == "fractions",
+        NO_PROOF: noun == "fractions",
     }
     return [note for note, applies in notes.items() if applies]
 
 
-def for_group(fits: Analysis, weight: Floats, methods: Sequence[Method], rows: list[Row]) -> list[str]:
-    negative = dict.fromkeys(row.term for row in rows if row.term != JOINT and (row.estimate or 0) < -1e-9)
+def for_group(fits: Analysis, weight: Floats, methods: Sequence[Method], rows: list[Row], skewed: bool) -> list[str]:
+    negative = dict.fromkeys(
+        row.term for row in rows if row.term != JOINT and row.method != "paths" and (row.estimate or 0) < -1e-9
+    )
     notes = [f"The AF of `{term}` is negative: the exposed have less of the outcome. It is kept." for term in negative]
     few = [one.name for one in fits.model.exposures if fits.model.y @ (one.level > 0) < FEW_CASES]
-    if few and methods[0].formula != "ratio":
-        notes.append(f"Fewer than {FEW_CASES} cases have {quoted(few, 'or')}: such intervals tend to end too low.")
+    if few and methods[0].formula != "ratio" and not skewed:
+        notes.append(
+            f"Fewer than {FEW_CASES} cases have {quoted(few, 'or')}: such intervals tend to end too low; "
+            "try `interval=product`."
+        )
     by_odds = any(method.ratio == "odds" or method.formula == "bruzzi" for method in methods)
     if by_odds and weight @ fits.model.y > COMMON_OUTCOME * weight.sum():
         overstated = "the prevalence ratio" if methods[0].formula == "ratio" else "the AF"

@@ -38,7 +38,9 @@ class _Cells:
     ) -> None:
         self.analysis, design = analysis, analysis.design
         self.design, self.rows, self.group, self.level, self.value = design, rows, group, level, value
-        self.merged = not (design.replicates or design.calibrations or analysis.step.options["reweight"])
+        self.merged = not (
+            design.replicates or design.calibrations or analysis.step.options["reweight"] or analysis.context.repeat
+        )
         if self.merged:
             levels, groups, weight = int(level.max(initial=0)) + 1, len(analysis.groups), design.weight[rows]
             keys, cell = factorize((design.cluster[rows] * groups + group) * levels + level)
@@ -124,7 +126,7 @@ class _Table:
         for place, part in enumerate(self.parts):
             own, median, quartiles = rows[self.among(group, place)], Estimate(name, note="no rows"), {}
             if len(own):
-                quantiles = means.Quantiles(values[own], {name: 0.5})
+                quantiles = means.Quantiles(values[own], {name: 0.5}, part.held)
                 median = quantiles.finish(part.estimate(quantiles, own)[0], self.analysis.inference.level)
                 quartiles = {"q1": quantiles.at(0.25), "q3": quantiles.at(0.75)}
             found.append(self.row(place, median, "median", len(own), **quartiles, missing=missing[place]))

@@ -1,5 +1,6 @@
 """From an estimate's names and terms to the variables of its model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -37,7 +38,7 @@ class Predictor:
         return Encoding(self, levels, Spline.of(values, self.df) if self.form == "spline" else None)
 
     def on(self, rows: Integers) -> Covariate:
-        return self.encoding(rows).covariate(self.column.values[rows])
+        return self.encoding(rows).covariate(rows)
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,13 @@ class Encoding:
     levels: Floats | None
     spline: Spline | None
 
-    def covariate(self, values: Floats) -> Covariate:
+    def columns(self, values: Floats) -> Sequence[np.ndarray]:
         if self.levels is not None:
-            return Covariate(self.predictor.name, [values == level for level in self.levels[1:]] or [values * 0])
-        return Covariate(self.predictor.name, self.spline.columns(values) if self.spline else [values])
+            return [values == level for level in self.levels[1:]] or [values * 0]
+        return self.spline.columns(values) if self.spline else [values]
+
+    def covariate(self, rows: Integers) -> Covariate:
+        return Covariate(self.predictor.name, self.columns(self.predictor.column.values[rows]))
 
     @property
     def steps(self) -> list[Level]:
@@ -98,7 +102,7 @@ def specify(step: s.Estimate, rows: Integers, context: Context) -> Specification
         outcome = Definition("outcome", Column(yes_no(state.column(of), state.population, of.span)), name)
     exposures = {exposure: state.definitions[exposure] for exposure in step.exposures}
     variables, interactions, notes = covariates(step, rows, context, name)
-    if not step.crude:
+    if not (step.crude or context.quiet):
         _warn_of_one_measurement(exposures, step, context)
     declared = [other for other, one in state.definitions.items() if one.role == "exposure" and other != name]
     if unused := [other for other in declared if other not in exposures and other not in variables]:
@@ -178,6 +182,10 @@ def _with_lower_orders(interactions: dict[frozenset[str], tuple[str, ...]]) -> t
             for some in combinations(names, size):
                 interactions.setdefault(frozenset(some), some)
     return tuple(sorted(interactions.values(), key=len))
+
+
+def predictor_of(factor: s.Factor, rows: Integers, context: Context) -> Predictor:
+    return _variable(context.state.find(factor.variable), factor, rows, context, [])
 
 
 def _variable(name: str, factor: s.Factor, rows: Integers, context: Context, notes: list[str]) -> Predictor:

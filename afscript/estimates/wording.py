@@ -22,7 +22,7 @@ _STANDARDS = {"who2011": "WHO 2011", "who2024": "WHO 2024"}
 
 def worded(step: s.Estimate, names: Iterable[str], state: State) -> Labels:
     """`names` are the variables that the result read."""
-    population = [phrase for recipe, _ in state.selections for phrase in _selection(recipe)]
+    population = [phrase for one in state.selections for phrase in _selection(one.recipe)]
     population += [_phrase(step.condition, state)] if step.condition else []
     definitions = {
         name: ways

@@ -6,7 +6,7 @@ from afscript import __version__
 from afscript.catalog.kinds import RATIO_NAMES
 from afscript.plan import steps as s
 from afscript.plan.expressions import literal
-from afscript.results import FittedTerm, Group, Provenance, Result
+from afscript.results import FittedTerm, Group, Provenance, Result, Settings
 from afscript.syntax.tree import Name, Node, walk
 from afscript.words import listed, number_text, one_line
 
@@ -39,6 +39,12 @@ REFERENCES = {
     "1952;47(260):635–46.",
     "rao_scott": "Rao JNK, Scott AJ. On chi-squared tests for multiway contingency tables with cell proportions "
     "estimated from survey data. Ann Stat 1984;12(1):46–60.",
+    "graph": "Ferguson J, O'Connell M, O'Donnell M. Revisiting sequential attributable fractions. Arch Public Health "
+    "2020;78:67.",
+    "mice": "van Buuren S, Groothuis-Oudshoorn K. mice: multivariate imputation by chained equations in R. J Stat "
+    "Softw 2011;45(3):1–67.",
+    "rubin": "Barnard J, Rubin DB. Small-sample degrees of freedom with multiple imputation. Biometrika "
+    "1999;86(4):948–55.",
     "profiles": "PROFILES, the calculator for anemia and maternal mortality (FANTA project), after Stoltzfus et "
     "al. 2003.",
     "carneiro": "Carneiro IA, Smith T, Lusingu JPA, Malima R, Utzinger J, Drakeley CJ. Modeling the relationship "
@@ -55,6 +61,7 @@ _FRACTIONS = {
     "bruzzi": "Attributable fractions came from the odds ratios of the cases {bruzzi}",
     "levin": "Attributable fractions came from Levin's formula {levin}",
     "miettinen": "Attributable fractions came from the share of cases exposed, by Miettinen's formula {miettinen}",
+    "paths": "Attributable fractions by pathway {graph} came from a logistic model {model}",
     "all": "Attributable fractions by Levin's formula {levin}, with odds ratios and with prevalence ratios {poisson}"
     "{kleinman_norton}{zhang_yu}, were compared with average attributable fractions {average}, after Ko et al. {all}",
 }
@@ -131,11 +138,7 @@ def _step(step: s.Step, cite: Citations) -> list[str]:
             else f"by BRINDA regression {cite['brinda']}, with the {first.standard} reference"
         )
         sentences.append(f"{_code(adjustment.values)} was adjusted for {names} {manner}{_within(adjustment.within)}.")
-    constants = {node.name: literal(node) for node in walk(step) if isinstance(node, s.Constant)}
-    values = [
-        f"{name} = {x if isinstance(x, str) else number_text(x)}" for name, x in constants.items() if x is not None
-    ]
-    given = f", with {listed(values, most=99)}." if values else "."
+    given = _given(step)
     match step:
         case s.Select(condition=condition) if condition:
             sentences.append(f"Rows with {_code(condition)} were {'selected' if step.keep else 'excluded'}{given}")
@@ -156,6 +159,15 @@ def _step(step: s.Step, cite: Citations) -> list[str]:
     return sentences
 
 
+def _given(step: s.Step) -> str:
+    """The end of a sentence, with the values of its constants."""
+    constants = {node.name: literal(node) for node in walk(step) if isinstance(node, s.Constant)}
+    values = [
+        f"{name} = {x if isinstance(x, str) else number_text(x)}" for name, x in constants.items() if x is not None
+    ]
+    return f", with {listed(values, most=99)}." if values else "."
+
+
 def _within(names: Sequence[Name]) -> str:
     return f", within each {listed(name.name for name in names)}" if names else ""
 
@@ -171,9 +183,11 @@ def _estimate(step: s.Estimate, result: Result, cite: Citations) -> str:
     if result.settings.sentence:
         wording, particulars = result.settings.sentence
         text = str(wording.format_map(cite) + particulars)
-    elif step.kind in ("af", "ratio", "regression"):
+    elif step.kind in ("af", "ratio", "regression", "impact"):
         ratio = method if step.kind == "ratio" else step.options["ratio"] if method in ("levin", "miettinen") else None
         text = _FRACTIONS[method].format_map(cite) if step.kind == "af" else "Associations were estimated"
+        if step.kind == "impact":
+            text = f"The exact expected risk under each scenario came from a logistic model {cite['model']}"
         text += f" by {_REGRESSIONS[method]} regression" if step.kind == "regression" else ""
         text += (
             f" {'as' if step.kind == 'ratio' else 'with'} {RATIO_NAMES[ratio]} {cite[ratio]}".rstrip() if ratio else ""
@@ -192,6 +206,21 @@ def _estimate(step: s.Estimate, result: Result, cite: Citations) -> str:
     return text + (f", for each {listed(name.name for name in step.by)}." if step.by else ".")
 
 
+def _assumptions(step: s.Estimate, settings: Settings, cite: Citations) -> list[str]:
+    sentences = []
+    for scenario in settings.scenarios:
+        changes = listed(f"`{name.name}` became {_code(value)}" for name, value in scenario.changes)
+        where = f", where {_code(scenario.condition)}" if scenario.condition else ""
+        sentences.append(f"In the scenario {scenario.name}, {changes}{where}{_given(scenario)}")
+    if settings.arrows:
+        arrows = listed((f"{cause} → {effect}" for cause, effect in settings.arrows), most=99)
+        sentences.append(
+            f"The causal graph had the arrows {arrows}; each exposure with causes was modelled on them and on the "
+            f"covariates, and summed over its levels {cite['graph']}."
+        )
+    return sentences
+
+
 def _inference(step: s.Estimate, result: Result, cite: Citations) -> list[str]:
     if result.settings.design is None:
         return []
@@ -200,11 +229,17 @@ def _inference(step: s.Estimate, result: Result, cite: Citations) -> list[str]:
     manner = "use the t distribution" + (f", on {_SCALES[kind]}" if kind in _SCALES else "")
     if kind in ("median", "quantile"):
         manner = f"are Woodruff's {cite['woodruff']}"
+    elif step.options["interval"] == "product":
+        manner = "are quantiles of the product of the share of cases exposed and the part of them that is due to it"
     elif step.options["interval"] == "exact":
         manner = f"are Korn and Graubard's {cite['exact']}"
     rows = "Each variable was described on its own rows" if kind == "table" else "Complete cases were analysed"
+    if imputed := result.settings.imputed:
+        rows = f"Missing values were imputed {step.options['impute']} times by chained equations {cite['mice']}, from "
+        rows += f"{listed([*imputed, 'the design'], most=99)}, and combined by Rubin's rules {cite['rubin']}"
     reweighted = ", reweighted to their strata's totals" if step.options["reweight"] else ""
     return [
+        *_assumptions(step, result.settings, cite),
         f"Estimates respect the survey's design ({design}), with {result.settings.variance}."
         if design
         else f"No survey design was used; there are {result.settings.variance}.",

@@ -24,6 +24,7 @@ def plan_estimate(statement: t.Statement, resolver: Resolver) -> Estimate:
                 f"`estimate {kind.name}` takes no `{clause.word}`", f"the form is: {kind.usage}", span=clause.span
             )
     options = plan_options(statement, kind.options, f"estimate {kind.name}", resolver)
+    _check_options(options, kind.name, scope)
     crude = statement.clause("crude")
     if crude and (statement.clause("adjust") or options["method"] == "all"):
         other = "`adjust`" if statement.clause("adjust") else "method=all, which shows the crude fractions already"
@@ -31,7 +32,9 @@ def plan_estimate(statement: t.Statement, resolver: Resolver) -> Estimate:
     _refuse_repeats(statement.named("for"))
     subjects = _forms(statement, ("categorical",) * (kind.name == "prevalence"), resolver)
     of = _subjects(statement, tuple(one.variable for one in subjects), kind, scope)
-    exposures = _exposures(statement, of[0], scope, kind.name == "regression") if "for" in kind.clauses else ()
+    exposures = (
+        _exposures(statement, of[0], scope, kind.name in ("regression", "impact")) if "for" in kind.clauses else ()
+    )
     terms = tuple(dict.fromkeys(_term(item, resolver) for item in statement.items("adjust")))
     return Estimate(
         statement.span,
@@ -50,6 +53,7 @@ def plan_estimate(statement: t.Statement, resolver: Resolver) -> Estimate:
 
 
 def plan_table(statement: t.Statement, options: Options, resolver: Resolver) -> Estimate:
+    _check_options(options, "table", resolver.scope)
     subjects, by = _forms(statement, ("categorical", "linear", "median"), resolver), by_names(statement)
     if len(by) > 1 or (not by and options["percent"] == "row"):
         raise AfscriptError(
@@ -59,6 +63,34 @@ def plan_table(statement: t.Statement, options: Options, resolver: Resolver) -> 
     name, names = result_name(statement, "table", resolver.scope), tuple(one.variable for one in subjects)
     condition = resolver.optional(statement.items("if"))
     return Estimate(statement.span, "table", name, names, (), (), False, by, condition, options, subjects=subjects)
+
+
+def _check_options(options: Options, kind: str, scope: Scope) -> None:
+    """Those that depend on each other in ways that the catalog does not hold."""
+    imputing, drawing = options["impute"], options["variance"] in ("bootstrap", "refit")
+    rules = (
+        ("seed", kind in ("excess", "trends") or imputing or drawing,
+         "does not go with this variance",
+         "leave it out, or use it with variance=bootstrap, variance=refit or `impute=`"),
+        ("using", imputing, "belongs to `impute=`", "add impute=20"),
+        ("impute", options["using"] or kind not in ("prevalence", "mean"), "needs variables to predict from",
+         "add using=(VAR, …), with the outcome and what goes with being missing"),
+        ("impute", options["variance"] != "refit", "does not go with variance=refit", "use one at a time"),
+        ("impute", options["interval"] not in ("exact", "product"), f"does not go with interval={options['interval']}",
+         "Rubin's rules give the interval: leave `interval=` out"),
+        ("interval", options["interval"] != "product" or options["method"] not in ("sequential", "paths", "all"),
+         f"product does not go with method={options['method']}", "use it with method=average, model or levin"),
+    )  # fmt: skip
+    for name, fits, cause, remedy in rules:
+        if (place := options.given(name)) and not fits:
+            raise AfscriptError(f"`{name}=` {cause}", remedy, span=place)
+    if kind == "impact":
+        remedy = "name one first, as in: scenario half iron = iron * 0.5"
+        if not scope.scenarios:
+            raise AfscriptError("there is no scenario", remedy)
+        if place := options.given("scenarios"):
+            for name in options["scenarios"]:
+                require(t.Name(place, name), dict.fromkeys(scope.scenarios), "scenario", remedy)
 
 
 def by_names(statement: t.Statement) -> tuple[t.Name, ...]:

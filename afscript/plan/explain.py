@@ -106,6 +106,12 @@ def _sentences(step: s.Step) -> list[str]:
             return [f"Show {step.name or 'the list of results'}."]
         case s.Distribution():
             return [f"Draw the distribution of {step.variable.name}{_where(step.condition)}."]
+        case s.Scenario():
+            changes = listed(f"{name.name} becomes {_text(value)}" for name, value in step.changes)
+            return [f"In the scenario {step.name}, {changes}{_where(step.condition)}."]
+        case s.Assume():
+            arrows = listed((f"{cause} causes {effect}" for cause, effect in step.arrows), most=99)
+            return [f"Assume that {arrows or 'no exposure causes another'}."]
         case s.Assert():
             return [
                 f"{'Warn' if step.warning else 'Stop'} if {_text(step.condition)} is false for a row of the population."

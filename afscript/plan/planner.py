@@ -149,7 +149,7 @@ class Planner(StatementPlanner):
                 self._need_data()
             words = [clause.word for clause in statement.clauses]
             for index, clause in enumerate(statement.clauses):
-                if clause.word in words[:index]:
+                if clause.word in words[:index] and clause.word != "->":
                     raise AfscriptError(
                         f"`{clause.word}` stands twice", "put all of it after the first", span=clause.span
                     )

@@ -25,6 +25,7 @@ class Scope:
     results: Mapping[str, str] = field(default_factory=dict)
     counts: Mapping[str, int] = field(default_factory=dict)  # results without `as`, by kind
     generations: Mapping[str, int] = field(default_factory=dict)  # earlier results of the same name
+    scenarios: tuple[str, ...] = ()
     reusable: frozenset[str] = frozenset()  # names of results that an earlier pass of a loop gave
     has_data: bool = False
 

@@ -10,6 +10,7 @@ from afscript.catalog.kinds import KINDS
 from afscript.catalog.statements import STATEMENTS
 from afscript.diagnostics import AfscriptError, Span
 from afscript.plan import steps as s
+from afscript.plan.causes import plan_assume, plan_scenario
 from afscript.plan.data_steps import check_replicates, join_keys
 from afscript.plan.definitions import plan_adjustment, plan_definition
 from afscript.plan.estimates import by_names, plan_estimate, plan_table, result_name
@@ -40,7 +41,7 @@ class StatementPlanner:
         return plan_options(statement, STATEMENTS[statement.keyword].options, statement.keyword, resolver)
 
     def _use(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        self.scope = replace(self.scope, definitions={}, has_data=True)
+        self.scope = replace(self.scope, definitions={}, scenarios=(), has_data=True)
         if statement.files:
             return s.Use(statement.span, resolver.file(statement.files[0]), self._options(statement, resolver))
         name = statement.names[0]
@@ -104,6 +105,13 @@ class StatementPlanner:
         name, groups = statement.names[0], self._options(statement, resolver)["groups"]
         score = t.Name(name.span, f"{name.name}_score")
         return s.Index(statement.span, name, score, statement.named("from"), statement.named("within"), groups)
+
+    def _scenario(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        self.scope = replace(self.scope, scenarios=(*self.scope.scenarios, statement.names[0].name))
+        return plan_scenario(statement, resolver)
+
+    def _assume(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        return plan_assume(statement, self.scope)
 
     def _let(self, statement: t.Statement, resolver: Resolver) -> s.Step:
         assert statement.value

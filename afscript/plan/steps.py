@@ -241,6 +241,20 @@ class Index(Step):
 
 
 @dataclass(frozen=True)
+class Scenario(Step):
+    name: str
+    changes: tuple[tuple[Name, Expression], ...]
+    condition: Expression | None
+
+
+@dataclass(frozen=True)
+class Assume(Step):
+    """Each arrow goes from a cause to its effect."""
+
+    arrows: tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True)
 class Declare(Step):
     """A `let` or a `function`. The planner has used it already; it stays for `explain`."""
 

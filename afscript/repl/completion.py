@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from afscript.runtime.session import Runtime
 
 Candidates = Iterable[tuple[str, str]]  # the text, and a few words about it
-_NAMES_SOMETHING_NEW = ("generate", "let", "function", "index", "foreach", "pool")
+_NAMES_SOMETHING_NEW = ("generate", "let", "function", "index", "foreach", "pool", "scenario")
 # In the brackets of RESULT[GROUP, …].TERM, or after them.
 _PICKING = re.compile(
     r"""(?P<result>[^\W\d]\w*|`[^`]+`)\[(?P<done>(?:(?:"[^"]*"|[^]",])*,)*)\s*"""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,7 @@ from afscript.statements import (
     loops,
     plotting,
     publishing,
+    scenarios,
     stacking,
 )
 from afscript.workspace.shelf import NARROW, read_wanted
@@ -42,7 +44,12 @@ from afscript.workspace.state import Context, State
 
 def _estimate(step: s.Estimate, context: Context) -> None:
     module, function = ("table.table" if step.kind == "table" else KINDS[step.kind].runner).rsplit(".", 1)
-    result = getattr(import_module(f"afscript.estimates.{module}"), function)(step, context)
+    run = getattr(import_module(f"afscript.estimates.{module}"), function)
+    if step.options["impute"]:
+        run = partial(import_module("afscript.estimates.imputed").with_imputation, run)
+    elif step.options["variance"] == "refit":
+        run = partial(import_module("afscript.estimates.refit").with_refit, run)
+    result = run(step, context)
     context.add_result(with_provenance(result, step, context.state))
 
 
@@ -62,6 +69,8 @@ _RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
     s.Loop: lambda step, context: loops.run_loop(step, context, run_step),
     s.Define: definitions.define,
     s.Adjust: adjustments.adjust,
+    s.Scenario: scenarios.scenario,
+    s.Assume: scenarios.assume,
     s.Index: asset_index.index,
     s.Declare: lambda step, context: None,
     s.Estimate: _estimate,
@@ -117,7 +126,7 @@ class Runtime:
         context = Context(self.state, self.watcher)
         # Nothing tells whether two frames hold the same people, so they count as versions of one file.
         loading.load(replace(self.state.with_table(table), files=(("data", object()),)), context)
-        self.state, self.scope = context.state, replace(self.scope, definitions={}, has_data=True)
+        self.state, self.scope = context.state, replace(self.scope, definitions={}, scenarios=(), has_data=True)
         self.events += context.events
 
     def read_all(self) -> None:

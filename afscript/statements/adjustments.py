@@ -1,6 +1,7 @@
 """Adjusts biomarkers, and says what it did."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -184,7 +185,9 @@ def _for_inflammation(
     adjusted, lines = np.full(len(values), np.nan), []
     for group, rows in within_groups(adjustment.within, context):
         try:
-            fit = biomarkers.brinda(values[rows], [marker[rows] for marker in markers], references)
+            fit = context.fitted(
+                group, rows, partial(biomarkers.brinda, values[rows], [marker[rows] for marker in markers], references)
+            )
         except EstimationError as problem:
             if not group:
                 raise

@@ -1,9 +1,11 @@
 """`index`."""
 
+from functools import partial
+
 import numpy as np
 
-from afscript.core.assets import asset_index
-from afscript.core.common import EstimationError, Floats
+from afscript.core.assets import AssetIndex, asset_index
+from afscript.core.common import EstimationError
 from afscript.data.table import Column
 from afscript.plan import steps as s
 from afscript.statements.editing import refuse_taken
@@ -24,20 +26,20 @@ def index(step: s.Index, context: Context) -> None:
     assets = np.column_stack([require_numbers(state.column(asset), asset.span) for asset in step.assets])
     weight = state.design.weight if state.design else np.ones(state.table.size)
     scores, groups = np.full((2, state.table.size), np.nan)
-    fitted: dict[tuple[object, ...], Floats] = {}
+    fitted: dict[tuple[object, ...], AssetIndex] = {}
     for group, rows in within_groups(step.within, context):
         rows, where = rows[~np.isnan(assets[rows]).any(axis=1)], f" in {group_text(group)}" * bool(group)
         try:
-            found = asset_index(assets[rows], weight[rows], step.groups)
+            found = context.fitted(group, rows, partial(asset_index, assets[rows], weight[rows], step.groups))
         except EstimationError as problem:
             if not group:
                 raise
             context.warn(f"`{name}` is missing{where}: {problem.message}", step.span, *problem.hints)
             continue
-        scores[rows], groups[rows] = found.scores, found.groups
-        fitted[tuple(group.values())] = found.loadings
+        scores[rows], groups[rows] = found.apply(assets[rows])
+        fitted[tuple(group.values())] = found
         loadings = (f"{a.name} {f'{x:.2f}' if x else 'constant'}" for a, x in zip(step.assets, found.loadings))
-        shares = np.bincount(found.groups.astype(int), weight[rows], step.groups + 1)[1:] / weight[rows].sum()
+        shares = np.bincount(groups[rows].astype(int), weight[rows], step.groups + 1)[1:] / weight[rows].sum()
         context.say(
             f"{name}{where}: first component of {count(len(rows), 'row')}, {found.explained:.0%} of the variance; "
             f"loadings {', '.join(loadings)}; {'weighted' if state.design else 'unweighted (no `survey` so far)'} "

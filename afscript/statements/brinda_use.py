@@ -26,7 +26,7 @@ def warn_of_other_use(
     texts = [re.sub("[_.-]", " ", text.lower()) for text in (name, title)]
     kind = next((kind for text in texts for kind, pattern in _BIOMARKERS.items() if re.search(pattern, text)), None)
     remedy = "use it as it was measured"
-    if "ferritin" in texts[0] or kind is None:
+    if "ferritin" in texts[0] or kind is None or context.quiet:
         return
     if kind == "sTfR":
         if all(one.name == "agp" for one in adjustment.adjusters):

@@ -15,7 +15,7 @@ from afscript.words import count, matches
 from afscript.workspace.evaluate import Evaluator, codes_of_label, require_numbers
 from afscript.workspace.functions import is_true
 from afscript.workspace.recipes import recipe_of, warn_of_stale
-from afscript.workspace.state import Context, State
+from afscript.workspace.state import Context, Narrowing, State
 from afscript.workspace.units import warn_of_cutoffs
 
 
@@ -115,7 +115,9 @@ def select(step: s.Select, context: Context) -> None:
             if step.keep
             else (f"; {unknown:,} stay as the condition is missing")
         )
-    context.update(population=population, selections=(*state.selections, (recipe_of(step, state), before - left)))
+    context.update(
+        population=population, selections=(*state.selections, Narrowing(recipe_of(step, state), before - left))
+    )
     context.say(text)
     if not left:
         context.warn("no row is left in the population", step.span, "check the condition; `keep all` starts again")

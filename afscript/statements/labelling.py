@@ -45,12 +45,13 @@ def _subject(step: s.Label, state: State) -> tuple[str, Mapping[Level, Level]]:
         for row in result.rows if result.labels.era == len(state.former_labels) else ():
             for key, level in row.group.items():
                 groups.setdefault(key, {})[level] = level
-    name = find_variable(step.name, [*state.names(), *groups], state.table.name, state.table.unread)
+    scenarios = [name for name in state.scenarios if name not in state.names()]
+    name = find_variable(step.name, [*state.names(), *groups, *scenarios], state.table.name, state.table.unread)
     if definition := state.definitions.get(name):
         return name, {0: 0, 1: 1, "no": 0, "yes": 1} if definition.base is None else _levels(definition.column)
     if name in state.table.columns:
         return name, _levels(state.table.columns[name]) if step.values else {}
-    return name, groups[name]
+    return name, groups.get(name, {})
 
 
 def _levels(column: Column) -> dict[Level, Level]:

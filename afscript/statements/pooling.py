@@ -42,7 +42,11 @@ def pool(loop: s.Loop, states: Sequence[State], context: Context) -> None:
         pooled=True,
         labels=labels,
         former_labels=(*context.state.former_labels, context.state.labels),
-        selections=tuple(one for state in states for one in state.selections),
+        selections=tuple(
+            one._replace(start=one.start + some.start)
+            for state, (_, some) in zip(states, table.slices)
+            for one in state.selections
+        ),
         joins=tuple(dict.fromkeys(one for state in states for one in state.joins)),
         definitions=_definitions(states, names, loop, context),
         design=design,

@@ -22,6 +22,9 @@ PLAIN_SPELLING = {
     "~=": "!=",
     "−": "-",
     "–": "-",
+    "→": "->",
+    "–>": "->",
+    "−>": "->",
 }
 
 
@@ -141,6 +144,12 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
 
     def pair(self, parts: list[t.Expression]) -> t.Pair:
         return t.Pair(self._span(parts), *parts)
+
+    def change(self, parts: list[Any]) -> t.Pair:
+        return t.Pair(self._span(parts), self.name(parts[:1]) if isinstance(parts[0], Token) else parts[0], parts[1])
+
+    def chain(self, parts: list[t.Name]) -> t.Clause:
+        return t.Clause(self._span(parts), "->", tuple(parts))
 
     def interaction(self, parts: list[t.Expression]) -> t.Interaction:
         return t.Interaction(self._span(parts), tuple(parts))

@@ -70,6 +70,8 @@ class _Layout:
         self.lines[-1] += (space if self.lines[-1] else _INDENT * (self.loops + bool(self.statement and indent))) + text
 
     def _token(self, token: Token) -> None:
+        if token.type == "OPTION" and self.statement[0].type == "SCENARIO":
+            token = token.update("NAME")
         if token.type == "_END":
             self.ended = token == ";" and (self.ended or bool(self.statement))
             self.lines += [""] * (token == "\n")

@@ -22,6 +22,7 @@ _EXPECTED = {
     "CLOSE": "`)`",
     "_COMMA": "`,`",
     "_BEGIN": "`{`",
+    "_ARROW": "`->`",
     "PICKED": "`].TERM`",
     "ALL": "`all`",
     **{word.upper(): f"`{word}`" for word in RESERVED[:10]},

@@ -78,7 +78,7 @@ class Interaction(Expression):
 
 @dataclass(frozen=True)
 class Pair(Node):
-    """`1="urban"`, or a key `a=b` where `a` needs backticks."""
+    """`1="urban"`, a scenario's `x = 0`, or a key `a=b` where `a` needs backticks."""
 
     left: Expression
     right: Expression

@@ -73,7 +73,7 @@ def _sources(variable: Variable, rows: Mask) -> list[tuple[Variable, Mask]]:
 def warn_of_codes(name: t.Name, rows: np.ndarray, context: Context, own: str | None = None) -> None:
     """Surveys code a refusal as a number such as 999, and arithmetic carries it on without its label."""
     asked = context.state.variable(name, own)
-    if not (asked.origin or asked.column.labels):
+    if context.quiet or not (asked.origin or asked.column.labels):
         return
     mask = np.zeros(len(asked.column.values), dtype=bool)
     mask[rows] = True
@@ -114,6 +114,8 @@ def warn_of_spellings(
 
     A statement that has `named` all the spellings knows of them.
     """
+    if context.quiet:
+        return
     words = dict(enumerate(column.texts)) if column.texts else column.labels
     alike: dict[str, dict[str, float]] = {}
     for code, word in words.items():

@@ -94,7 +94,7 @@ def account(
     used = population - sum(left_out.values())
     text = f"{used:,} {verb} of {population:,} in the population" + (f" ({size:,} read)" if size > population else "")
     narrowed: dict[Span, tuple[str, int]] = {}  # the passes of `pool` share a statement
-    for recipe, lost in state.selections:
+    for recipe, lost, _ in state.selections:
         earlier = narrowed.get(recipe.step.span, ("", 0))[1]
         narrowed[recipe.step.span] = f"left out by `{recipe.step.text}`", earlier + lost
     losses = [*narrowed.values(), *left_out.items()]

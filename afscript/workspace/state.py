@@ -2,25 +2,28 @@
 
 import hashlib
 import itertools
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from afscript.core.common import Floats, Mask
+from afscript.core.common import EstimationError, Floats, Integers, Mask
 from afscript.core.design import Design
+from afscript.core.inference import Estimate as Found
 from afscript.data.request import Request
 from afscript.data.table import Column, Table, find_variable
 from afscript.diagnostics import Diagnostic, Span, located
 from afscript.labels import Label
 from afscript.plan.planner import Block
-from afscript.plan.steps import Earlier, Estimate, Step
-from afscript.results import Event, Message, Result, Row, Settings, Watcher
+from afscript.plan.steps import Earlier, Estimate, Scenario, Step
+from afscript.results import Event, Group, Message, Result, Row, Settings, Watcher
 from afscript.syntax.tree import Name, walk
 from afscript.workspace.labels import labelled, with_labels_of
 from afscript.workspace.shelf import Fetch, Shelf
+
+T = TypeVar("T")
 
 
 class Variable(NamedTuple):
@@ -65,6 +68,34 @@ class Stack:
 Origin = Recipe | Stack
 
 
+class Narrowing(NamedTuple):
+    """A `keep` or `drop`: how many rows it took out, and where the rows of its survey start."""
+
+    recipe: Recipe
+    lost: int
+    start: int = 0
+
+
+@dataclass(frozen=True)
+class Again:
+    """A recipe runs again: with its constants `held`, or fitting them anew on rows with these `frequencies`."""
+
+    held: Mapping[tuple[object, ...], Any]
+    frequencies: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """An estimate runs as one of many, on imputed data or a replicate. All its estimates go `through` a function.
+
+    `bare` asks for values alone. `held` keeps what must be the same in every run.
+    """
+
+    through: "Callable[[Group, list[Found]], list[Found]]"
+    bare: bool = False
+    held: dict[Hashable, Any] = field(default_factory=dict)
+
+
 @dataclass(frozen=True)
 class Definition:
     """An outcome or an exposure. `base` is the unexposed level of one with several; else it is 0/1.
@@ -104,20 +135,22 @@ class Input:
 class State:
     """Never changed in place. `origins` are those of the columns that the script made or changed.
 
-    `selections` are the `keep` and `drop` statements, with the rows that each took out. `joins` are the joined files,
+    `selections` are the `keep` and `drop` statements. `arrows` are those of `assume`. `joins` are the joined files,
     with their keys. `replaced` are the results whose names went to later ones. `former_labels` are those of the
     data before each `use`, which its results keep.
     """
 
     table: Table = Table("no data", 0, {})
     population: Mask = field(default_factory=lambda: np.zeros(0, dtype=bool))
-    selections: tuple[tuple[Recipe, int], ...] = ()
+    selections: tuple[Narrowing, ...] = ()
     design: Design | None = None
     design_text: str = ""
     design_recipes: tuple[Recipe, ...] = ()
     origins: Mapping[str, Origin] = field(default_factory=dict)
     joins: tuple[tuple[str, str], ...] = ()
     pooled: bool = False
+    scenarios: Mapping[str, Scenario] = field(default_factory=dict)
+    arrows: tuple[tuple[str, str], ...] = ()
     files: tuple[tuple[Hashable, Hashable], ...] = ()  # that gave the rows: each one's name and version
     definitions: Mapping[str, Definition] = field(default_factory=dict)
     results: Mapping[str, Result] = field(default_factory=dict)
@@ -178,9 +211,25 @@ class Context:
     events: list[Event] = field(default_factory=list)
     step: Step | None = None
     loops: int = 0  # inside a loop, results wait to be merged
+    again: Again | None = None
+    repeat: Repeat | None = None
+    quiet: bool = False  # nobody will see its warnings, so nothing looks for them
 
     def update(self, **changes: Any) -> None:
         self.state = replace(self.state, **changes)
+
+    def aside(self, state: State, **more: Any) -> "Context":
+        """For work of which nothing is shown or kept."""
+        return Context(state, Watcher(), step=self.step, quiet=True, **more)
+
+    def fitted(self, group: Group, rows: Integers, fit: Callable[[Floats | None], T]) -> T:
+        """A step's constants for one group. `fit` takes the frequencies of its rows, if they have any."""
+        if self.again and self.again.frequencies is None:
+            if (key := tuple(group.values())) not in self.again.held:
+                raise EstimationError("nothing was fitted for this group")
+            held: T = self.again.held[key]
+            return held
+        return fit(self.again.frequencies[rows] if self.again and self.again.frequencies is not None else None)
 
     def set_column(self, name: str, column: Column, origin: Origin) -> None:
         self.update(table=self.state.table.with_column(name, column), origins={**self.state.origins, name: origin})

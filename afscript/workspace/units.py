@@ -43,7 +43,7 @@ class Comparison(NamedTuple):
 def by_file(rows: Mask, context: Context, *arrays: Floats) -> Iterator[tuple[str, list[Floats]]]:
     """For each file with complete rows among these: words that name it if there are several, and its values."""
     slices = context.state.table.slices
-    for name, some in slices:
+    for name, some in () if context.quiet else slices:
         own = [np.broadcast_to(array, rows.shape)[some][rows[some]] for array in arrays]
         complete = ~np.isnan(sum(own))
         if complete.any():
