@@ -58,7 +58,12 @@ def _estimate(step: s.Estimate, context: Context, methods: dict[str, Method], ti
             part.fitted = set(fits.model.terms.tolist())
             weight = analysis.design.weight[prepared.selection.rows]
             part.notes += guidance.for_group(
-                fits, weight, list(methods.values()), part.rows, step.options["interval"] == "product"
+                fits,
+                weight,
+                list(methods.values()),
+                part.rows,
+                step.options["interval"] == "product",
+                bool(step.options["impute"]),
             )
             part.warnings += separation_in(graph)
             part.warnings += guidance.separation(one for some in fits.regressions.values() for one in some)

@@ -40,7 +40,9 @@ def for_methods(methods: Sequence[Method], spec: Specification) -> list[str]:
     return [note for note, applies in notes.items() if applies]
 
 
-def for_group(fits: Analysis, weight: Floats, methods: Sequence[Method], rows: list[Row], skewed: bool) -> list[str]:
+def for_group(
+    fits: Analysis, weight: Floats, methods: Sequence[Method], rows: list[Row], skewed: bool, imputed: bool
+) -> list[str]:
     negative = dict.fromkeys(
         row.term for row in rows if row.term != JOINT and row.method != "paths" and (row.estimate or 0) < -1e-9
     )
@@ -48,8 +50,8 @@ def for_group(fits: Analysis, weight: Floats, methods: Sequence[Method], rows: l
     few = [one.name for one in fits.model.exposures if fits.model.y @ (one.level > 0) < FEW_CASES]
     if few and methods[0].formula != "ratio" and not skewed:
         notes.append(
-            f"Fewer than {FEW_CASES} cases have {quoted(few, 'or')}: such intervals tend to end too low; "
-            "try `interval=product`."
+            f"Fewer than {FEW_CASES} cases have {quoted(few, 'or')}: such intervals tend to end too low"
+            + ("." if imputed else "; try `interval=product`.")
         )
     by_odds = any(method.ratio == "odds" or method.formula == "bruzzi" for method in methods)
     if by_odds and weight @ fits.model.y > COMMON_OUTCOME * weight.sum():

@@ -21,13 +21,14 @@ from afscript.estimates.group_model import Prepared, prepare
 from afscript.estimates.terms import Specification, specify
 from afscript.plan import steps as s
 from afscript.results import Result, Settings
-from afscript.statements.rerun import Rerun, with_pieces
+from afscript.statements.rerun import Changes, Rerun, with_pieces
 from afscript.statements.scenarios import changes_of
 from afscript.syntax.tree import Name
 from afscript.words import count, matches, quoted
 from afscript.workspace.evaluate import Evaluator, require_numbers
+from afscript.workspace.recipes import ancestry, versions
 from afscript.workspace.selection import group_text
-from afscript.workspace.state import Context
+from afscript.workspace.state import Context, Recipe, Variable
 
 _MANY_OUTSIDE = 0.05
 _MOST_CHANCES = 16
@@ -138,6 +139,7 @@ def _changed(step: s.Scenario, spec: Specification, context: Context) -> _Change
         targets, given = [(variable, 0) for variable in model], dict[Column, Column]()
         for (name, _), change in zip(step.changes, changes):
             own = with_pieces(change.variable, change.new)
+            _refuse_stale(change.variable, own, model, [one.variable for one in changes], name)
             reached = Rerun(targets, own).reached
             derived = [one.name for one in model if one.column in reached and one.name != change.variable.name]
             if not any(one.column in reached for one in model):
@@ -164,6 +166,33 @@ def _changed(step: s.Scenario, spec: Specification, context: Context) -> _Change
     return _Changed(step, values, rows | _moved(values, spec))
 
 
+def _refuse_stale(variable: Variable, own: Changes, model: list[Variable], changed: list[Variable], name: Name) -> None:
+    """A change does not reach what read the column before a `replace`, nor a definition that made it in passing."""
+    passing = {
+        one.step.span: one.step.adjustment.values.span.text
+        for one in ancestry([variable.origin])
+        if isinstance(one, Recipe) and isinstance(one.step, s.Adjust) and one.step.in_passing
+        if one.step.adjustment.makes == variable.name
+    }
+    for one in (one for one in model if all(one.column is not other.column for other in changed)):
+        for step in (x.step for x in ancestry([one.origin]) if isinstance(x, Recipe)):
+            if isinstance(step, s.Define) and step.span in passing:
+                raise AfscriptError(
+                    f"`{one.name}` adjusts `{passing[step.span]}` by itself, and does not read `{variable.name}`",
+                    f"change `{passing[step.span]}`; or use `adjust` first, and compare `{variable.name}`",
+                    span=name.span,
+                )
+    older, stops = versions(variable) - set(own), set(ancestry(one.origin for one in changed))
+    for one in model if older else ():
+        behind = ancestry([one.origin], lambda origin: origin not in stops)
+        if any(read.column in older for origin in behind for read in origin.inputs):
+            raise AfscriptError(
+                f"`{one.name}` read `{variable.name}` before its values were replaced, so this change can't reach it",
+                f"make `{one.name}` after the `replace`",
+                span=name.span,
+            )
+
+
 def _moved(values: dict[str, Floats], spec: Specification) -> Mask:
     """A statistic by group can carry a change to rows that the scenario does not name."""
     old = {name: one.column for name, one in (spec.exposures | spec.covariates).items()}
@@ -184,6 +213,8 @@ def _world(scenario: _Changed, spec: Specification, prepared: Prepared, graph: G
             raise AfscriptError(
                 f"{title} makes `{name}` missing in {count(lost, 'row')} of the analysis",
                 "give those rows a value with `case` or `coalesce`, or leave them as they are with `if`",
+                *[f"what is imputed has no column behind it: change `{name}` itself, or leave `impute=` out"]
+                * bool(part.analysis.step.options["impute"]),
                 span=scenario.step.span,
             )
         base = spec.exposures[name].base if name in places else None

@@ -16,15 +16,16 @@ from afscript.core.quantity import Weights
 from afscript.core.regression import Regression
 from afscript.core.uncertainty import Source
 from afscript.data.table import Column
+from afscript.diagnostics import AfscriptError
 from afscript.estimates import parallel
 from afscript.estimates.analysis import SurveyAnalysis
 from afscript.estimates.repeats import Key, Noted, Runner, noted, shown
 from afscript.estimates.terms import Predictor, predictor_of, specify
 from afscript.plan import steps as s
 from afscript.results import Group, Result
-from afscript.statements.rerun import with_changes
+from afscript.statements.rerun import Rerun, with_changes, with_pieces
 from afscript.syntax.tree import Name
-from afscript.words import listed, quoted
+from afscript.words import listed, matches, quoted
 from afscript.workspace.selection import merge_notes
 from afscript.workspace.state import Context, State
 
@@ -51,6 +52,9 @@ def with_imputation(run: Runner, step: s.Estimate, context: Context) -> Result:
         for group, members in analysis.groups
         if len(rows := members[~own[outcome].column.missing[members]] if outcome else members)
     ]
+
+    if step.kind == "impact":
+        _check_scenarios(step, list(own), {name for task in tasks for name in task.filled}, state)
 
     def filling(number: int) -> State:
         values: dict[str, Floats] = {}
@@ -83,6 +87,25 @@ def with_imputation(run: Runner, step: s.Estimate, context: Context) -> Result:
         notes=(*result.notes, "Imputation assumes that being missing depends only on the variables in its models."),
         settings=replace(result.settings, imputed=tuple(variables)),
     )
+
+
+def _check_scenarios(step: s.Estimate, own: list[str], filled: set[str], state: State) -> None:
+    """No recipe leads from a filled value to the others of its row."""
+    model = [state.variable(Name(step.span, name)) for name in own[1:]]
+    gaps = {one.column for one in model if one.name in filled}
+    for chosen in (
+        name for one in step.options["scenarios"] or state.scenarios for name in matches(one, state.scenarios)
+    ):
+        changed = {name: state.variable(name) for name, _ in state.scenarios[chosen].changes}
+        for name, variable in changed.items():
+            pieces = with_pieces(variable, variable.column) if variable.column in gaps else {}
+            reached = Rerun([(one, 0) for one in model], pieces).reached - {one.column for one in changed.values()}
+            if derived := [one.name for one in model if one.column in reached]:
+                raise AfscriptError(
+                    f"`{derived[0]}` is imputed by itself, so it can't follow a change to the imputed `{name.name}`",
+                    f"change `{derived[0]}` in the scenario too, or leave one of them out of the model",
+                    span=name.span,
+                )
 
 
 def _like(old: Column, predictor: Predictor, values: Floats) -> Column:

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from afscript.core.common import Floats, Mask
+from afscript.core.common import Floats
 from afscript.data.meeting import meet
 from afscript.data.table import Column, look_up
 from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
-from afscript.statements import adjustments, asset_index, definitions, editing
+from afscript.statements import adjustments, asset_index, calibration, definitions, editing
 from afscript.workspace.evaluate import Evaluator
 from afscript.workspace.recipes import earlier_version
-from afscript.workspace.state import Again, Context, Narrowing, Recipe, Stack, State, Variable
+from afscript.workspace.state import Again, Context, Origin, Recipe, Stack, State, Variable
 
 Changes = dict[Column, Column]  # the new values of each old column
+Origins = dict[Column, Origin]  # and how they were made
 _RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
     s.Assign: editing.assign,
     s.Define: definitions.define,
@@ -25,12 +26,17 @@ _RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
 }
 
 
-def with_changes(state: State, changes: Mapping[Column, Column]) -> State:
+def with_changes(state: State, changes: Mapping[Column, Column], origins: Origins | None = None) -> State:
+    """With `origins`, a further change can run through the new values."""
+    origins = origins or {}
     columns = {name: changes.get(column, column) for name, column in state.table.columns.items()}
     defined = {
-        name: replace(one, column=changes.get(one.column, one.column)) for name, one in state.definitions.items()
+        name: replace(one, column=changes.get(one.column, one.column), origin=origins.get(one.column, one.origin))
+        for name, one in state.definitions.items()
     }
-    return replace(state, table=replace(state.table, columns=columns), definitions=defined)
+    made = {name: origins[column] for name, column in state.table.columns.items() if column in origins}
+    table = replace(state.table, columns=columns)
+    return replace(state, table=table, definitions=defined, origins={**state.origins, **made})
 
 
 def coded_like(old: Column, new: Column, name: str) -> Column:
@@ -46,6 +52,13 @@ def coded_like(old: Column, new: Column, name: str) -> Column:
     return replace(old, values=np.broadcast_to(values, old.values.shape))
 
 
+def _before(variable: Variable) -> Variable | None:
+    """Its earlier version, or the column that a definition hides."""
+    if isinstance(origin := variable.origin, Recipe) and isinstance(origin.step, s.Define):
+        return next((one for one in origin.inputs if one.name == variable.name), None)
+    return earlier_version(variable)
+
+
 def with_pieces(variable: Variable, new: Column) -> Changes:
     """The change, also for what the column was in each survey, and before edits that left its values as they were."""
     changes, waiting = {}, [(variable, new)]
@@ -57,7 +70,7 @@ def with_pieces(variable: Variable, new: Column) -> Changes:
                 own = replace(values, values=values.values[some])
                 same = np.array_equal(own.values, one.column.values[some], equal_nan=True)
                 waiting.append((piece, replace(piece.column) if same else coded_like(piece.column, own, one.name)))
-        elif (before := earlier_version(one)) and np.array_equal(before.column.values, one.column.values, True):
+        elif (before := _before(one)) and np.array_equal(before.column.values, one.column.values, True):
             waiting.append((before, values))
     return changes
 
@@ -88,53 +101,89 @@ class Rerun:
                 waiting.append((variable, start, True))
                 waiting += [(one, start + (starts[at] if starts else 0), False) for at, one in enumerate(origin.inputs)]
 
-    def run(self, context: Context, changes: Mapping[Column, Column], frequencies: Floats | None = None) -> Changes:
-        new, after = dict(changes), dict[Recipe, State]()
+    def run(
+        self,
+        context: Context,
+        changes: Mapping[Column, Column],
+        frequencies: Floats | None = None,
+        origins: Origins | None = None,
+    ) -> Changes:
+        """`origins` takes the recipes of the new values."""
+        new, after, origins = dict(changes), dict[Recipe, State](), {} if origins is None else origins
         for (name, old, origin), start in self.todo:
             if isinstance(origin, Stack):
-                values = old.values.copy()
-                for some, piece in (part for part in origin.parts if part[1].column in new):
-                    values[some] = coded_like(replace(old, values=old.values[some]), new[piece.column], name).values
-                new[old] = replace(old, values=values)
+                values, parts = old.values.copy(), []
+                for some, piece in origin.parts:
+                    if (column := piece.column) in new:
+                        values[some] = coded_like(replace(old, values=old.values[some]), new[column], name).values
+                        piece = Variable(piece.name, new[column], origins.get(column, piece.origin))
+                    parts.append((some, piece))
+                new[old], origins[old] = replace(old, values=values), Stack(tuple(parts))
             elif origin and isinstance(origin.step, s.Join):
                 (before,) = (one.column for one in origin.inputs)
                 new[old] = replace(old, values=np.where(before.missing, old.values, new[before].values))
+                origins[old] = replace(origin, read=with_changes(origin.read, new, origins))
             elif origin:
                 if origin not in after:
-                    own = None if frequencies is None else frequencies[start : start + len(old.values)]
-                    inner = context.aside(with_changes(origin.read, new), again=Again(origin.fitted, own))
+                    own, read = None, with_changes(origin.read, new, origins)
+                    if frequencies is not None:
+                        own, read = frequencies[start : start + len(old.values)], _narrowed(read, new, context)
+                    inner = context.aside(read, again=Again(origin.fitted, own))
                     _RUNNERS[type(origin.step)](origin.step, inner)
                     after[origin] = inner.state
                 state = after[origin]
-                made = (
-                    state.definitions[name].column if isinstance(origin.step, s.Define) else state.table.columns[name]
-                )
+                if isinstance(origin.step, s.Define):
+                    made, origins[old] = state.definitions[name].column, state.definitions[name].origin or origin
+                else:
+                    made, origins[old] = state.table.columns[name], state.origins[name]
                 new[old] = made if old.kind == made.kind == "number" else coded_like(old, made, name)
         return new
+
+
+def _reads(recipe: Recipe, columns: Collection[Column]) -> bool:
+    return any(one.column in columns for one in recipe.inputs)
+
+
+def _narrowed(state: State, changes: Changes, context: Context) -> State:
+    """With the population that its `keep` and `drop` give after the changes."""
+    if not any(_reads(one.recipe, changes) for one in state.selections):
+        return state
+    population = np.ones_like(state.population)
+    for recipe, _, start in state.selections:
+        assert isinstance(recipe.step, s.Select)
+        meets = Evaluator(context.aside(with_changes(recipe.read, changes))).true(recipe.step.condition)
+        population[start : start + len(meets)] &= meets == recipe.step.keep
+    return replace(state, population=population)
 
 
 class Refit:
     """The state as a replicate would have it: its fitted steps run again, and all that stands on them."""
 
     def __init__(self, variables: Iterable[Variable], context: Context) -> None:
-        self.context, selections = context, context.state.selections
-        read = [(variable, one.start) for one in selections for variable in one.recipe.inputs]
+        self.context, state = context, context.state
+        self.calibrating = [
+            one
+            for one in state.design_recipes
+            if isinstance(one.step, s.Calibrate) and one.read.table.size == state.table.size
+        ]
+        variables = [*variables, *(variable for one in self.calibrating for variable in one.inputs)]
+        # The last target runs first, and a fit needs the population that came before it.
+        read = [(variable, one.start) for one in reversed(state.selections) for variable in one.recipe.inputs]
         self.rerun = Rerun([*((variable, 0) for variable in variables), *read])
-        self.moving = [one for one in selections if any(x.column in self.rerun.reached for x in one.recipe.inputs)]
-        self.fixed = context.state.population
-        if self.moving:
-            self.fixed = self._kept(np.ones_like(self.fixed), (one for one in selections if one not in self.moving), {})
 
     def state(self, frequencies: Floats) -> State:
-        changes = self.rerun.run(self.context, {}, frequencies)
-        return replace(
-            with_changes(self.context.state, changes), population=self._kept(self.fixed, self.moving, changes)
-        )
-
-    def _kept(self, population: Mask, selections: Iterable[Narrowing], changes: Changes) -> Mask:
-        population = population.copy()
-        for recipe, _, start in selections:
-            assert isinstance(recipe.step, s.Select)
-            meets = Evaluator(self.context.aside(with_changes(recipe.read, changes))).true(recipe.step.condition)
-            population[start : start + len(meets)] &= meets == recipe.step.keep
-        return population
+        """Its design has the calibrations' new groups, and still the old weights."""
+        context, origins = self.context, Origins()
+        changes = self.rerun.run(context, {}, frequencies, origins)
+        state = _narrowed(with_changes(context.state, changes, origins), changes, context)
+        for recipe in self.calibrating:
+            read = _narrowed(with_changes(recipe.read, changes), changes, context)
+            if _reads(recipe, changes) or read.population is not recipe.read.population:
+                assert isinstance(recipe.step, s.Calibrate)
+                calibration.calibrate(recipe.step, inner := context.aside(read))
+                assert state.design and inner.state.design
+                *before, new = inner.state.design.calibrations
+                calibrations = list(state.design.calibrations)
+                calibrations[len(before)] = new
+                state = replace(state, design=replace(state.design, calibrations=tuple(calibrations)))
+        return state
