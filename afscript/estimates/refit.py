@@ -38,7 +38,8 @@ def with_refit(run: Runner, step: s.Estimate, context: Context) -> Result:
         frequencies = np.ones(len(base))
         frequencies[rows] = np.divide(draw.weights(), base[rows], out=np.ones(len(rows)), where=base[rows] > 0)
         try:
-            state = replace(refit.state(frequencies), design=_reweighted(design, frequencies))
+            state = refit.state(frequencies)
+            state = replace(state, design=_reweighted(state.design or design, frequencies))
             found = noted(run, step, context, state, bare)
         except (EstimationError, AfscriptError):
             found = {}
