@@ -42,9 +42,13 @@ def _log(values: Floats) -> Floats:
 
 
 def _lowest_decile(values: Floats, frequencies: Floats | None) -> float:
+    """With frequencies, the mean over one row's width, which is the usual interpolation where they are whole."""
     if frequencies is None:
         return float(np.nanquantile(values, 0.1))
-    return float(np.nanquantile(values, 0.1, method="inverted_cdf", weights=np.maximum(frequencies, 0)))
+    order = np.argsort(values)[: int((~np.isnan(values)).sum())]
+    times = np.maximum(frequencies[order], 0)
+    counts, sums = np.append(0, np.cumsum(times)), np.append(0, np.cumsum(times * values[order]))
+    return float(np.diff(np.interp(0.1 * (counts[-1] - 1) + np.arange(2), counts, sums))[0])
 
 
 def brinda(

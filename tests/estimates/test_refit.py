@@ -64,14 +64,12 @@ def test_with_nothing_fitted_it_is_the_bootstrap(before):
 
 
 def test_an_internal_reference_is_found_again():
-    """A replicate's decile is one of its values, where the sample's is interpolated."""
-
-    def mean(data, method):
+    def mean(data):
         log = np.log(data.crp)
-        slope, above = np.polyfit(log, np.log(data.ferritin), 1)[0], log - np.quantile(log, 0.1, method=method)
+        slope, above = np.polyfit(log, np.log(data.ferritin), 1)[0], log - np.quantile(log, 0.1)
         return np.average(data.ferritin * np.exp(-slope * above.clip(lower=0)), weights=data.w)
 
-    whole, each = mean(DATA, "linear"), [mean(DATA.loc[DATA.index.repeat(one)], "inverted_cdf") for one in FACTORS]
+    whole, each = mean(DATA), [mean(DATA.loc[DATA.index.repeat(one)]) for one in FACTORS]
     script = "survey weight=w replicates=rep type=bootstrap scale=0.25; adjust ferritin by crp reference=internal\n"
     row = last(script + "estimate mean of ferritin_adj variance=refit", REPLICATED).rows[0]
     assert [row.estimate, row.se] == pytest.approx([whole, np.sqrt(np.mean((np.array(each) - whole) ** 2))])
