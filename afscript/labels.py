@@ -24,11 +24,15 @@ class Label:
 
 @dataclass(frozen=True)
 class Known:
-    """What the data said of a variable: its file's `title`, and its texts in their `order` if it is text."""
+    """What the data said of a variable: its file's `title`, and its texts in their `order` if it is text.
+
+    `codes` give the values, as JSON has them, of a labelled column's codes.
+    """
 
     title: str = ""
     order: tuple[str, ...] | None = None
     yes_no: bool = False
+    codes: "Mapping[float, Level]" = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,8 @@ Phrase = tuple[str | Mention, ...]
 class Labels:
     """The words for one result. `era` counts the `use` statements before it, and tells whose labels are its own.
 
-    `population` and `definitions` are for its caption, and `title` is the one that afscript gave it.
+    `population` and `definitions` are for its caption, and `title` is the one that afscript gave it. `sides` are the
+    two estimates that a test compares, each with its result's name.
     """
 
     given: Mapping[str, Label] = field(default_factory=dict)
@@ -57,6 +62,7 @@ class Labels:
     population: tuple[Phrase, ...] = ()
     definitions: Mapping[str, tuple[Phrase, ...]] = field(default_factory=dict)
     title: str = ""
+    sides: "tuple[tuple[str, Row], ...]" = ()
 
     def name(self, name: str) -> str:
         """For a variable, such as a group's."""
@@ -75,6 +81,12 @@ class Labels:
     def term(self, row: "Row") -> str:
         """For a row's term. One without any label stays as the script would write it."""
         parts = self.parts(row)
+        if row.method == "paths" and row.term not in self.known:
+            cause, via, effect = row.term.partition(" via ")
+            if via:
+                return f"{self.name(cause)} via {self.name(effect)}"
+            cause = row.term.removesuffix(" direct")
+            return row.term if self.name(cause) == cause else f"{self.name(cause)}, direct"
         if not parts:
             return self.name(row.term)
         if not any(name in self.given or self.name(name) != name for name, _ in parts):
@@ -115,7 +127,7 @@ class Labels:
 
     def for_terminal(self) -> "Labels":
         """Without the file's own titles: whoever types needs the names."""
-        return replace(self, known={name: replace(one, title="") for name, one in self.known.items()})
+        return replace(self, known={name: replace(one, title="") for name, one in self.known.items()}, sides=())
 
 
 def _natural(text: str) -> list[tuple[int, float, str]]:

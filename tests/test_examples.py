@@ -9,7 +9,9 @@ from afscript.cli import main
 
 SELF_CONTAINED = [
     "anemia",
+    "causal_graph",
     "compare_methods",
+    "fortification",
     "ko_2022",
     "maternal_deaths",
     "pooled",

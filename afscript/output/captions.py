@@ -3,12 +3,18 @@
 import re
 
 from afscript.labels import Labels
+from afscript.output.scenarios import scenario_notes
 from afscript.results import Grid, Result
 from afscript.words import listed
 
 # A clause that names an option, or tells what to write. Quoted, so that a term such as `ses=low` is none.
 _OPTIONS = "method|variance|impute|interval|uncertainty|single|ratio|model|draws|seed|iron_share|female|capillary"
-_ADVICE = re.compile(rf"\b(?:write|use|add|try|enter|give|set) `|\b(?:{_OPTIONS})=|`\w+=`|`export`|^Report the ")
+_ADVICE = re.compile(
+    rf"\b(?:write|use|add|try|enter|give|set) `|\b(?:{_OPTIONS})=|`\w+=`|`export`"
+    r"|^(?:Report the|Merge rare levels,|a cap with|fraction is the share) |^prevalence is what is left"
+)
+_REWORDED = {"the same `population=`; give a column for their own": "been given the same number of people"}
+TOGETHER = "All exposures together"
 _SHORT = {
     "AF": "attributable fraction",
     "OR": "odds ratio",
@@ -16,6 +22,7 @@ _SHORT = {
     "CI": "confidence interval",
     "CrI": "credible interval",
     "SD": "standard deviation",
+    "FMI": "fraction of missing information",
     "DEFF": "design effect",
 }
 _DESIGN = (
@@ -31,10 +38,26 @@ def caption(result: Result) -> str:
     """The title, with labels for its variables. One that the user wrote stays as it is."""
     if result.title != result.labels.title or result.kind == "display":
         return result.title
+    if result.labels.sides:
+        return _difference(result.labels)
     if result.kind == "test":  # the script's own text, as in `main.iron`, stays
         return re.sub(r"(?<=across )[^.]+|(?<=\. )[^:]+", lambda part: _worded(part[0], result.labels), result.title)
     # The variables stand between the first "of" or "by" and a colon; other words may be names by chance.
     return re.sub(r"(?<= (?:of|by) )[^:]+", lambda names: result.labels.text(names[0]), result.title, count=1)
+
+
+def _difference(labels: Labels) -> str:
+    """Estimates from two results need those results' names too."""
+    sides, apart = [], len({name for name, _ in labels.sides}) > 1
+    for name, row in labels.sides:
+        groups = [f"{labels.name(key)}: {labels.value(key, level)}" for key, level in row.group.items()]
+        about = "; ".join([name] * apart + groups)
+        sides.append((TOGETHER if row.term == "joint" else labels.term(row)) + f" ({about})" * bool(about))
+    return f"Difference: {' less '.join(sides)}"
+
+
+def _arrows(text: str, labels: Labels) -> str:
+    return re.sub(r"\w+(?= → )|(?<= → )\w+", lambda name: labels.name(name[0]), text)
 
 
 def _worded(part: str, labels: Labels) -> str:
@@ -45,10 +68,12 @@ def _worded(part: str, labels: Labels) -> str:
 def for_readers(note: str, labels: Labels) -> str:
     """Without its advice on the script, and with labels for the names that it quotes."""
     sentences = []
+    for old, new in _REWORDED.items():
+        note = note.replace(old, new)
     for sentence in re.split(r"(?<=[a-z`)]\.) (?=[A-Z`])", note):
         kept = "; ".join(clause for clause in sentence.split("; ") if not _ADVICE.search(clause))
         sentences += [kept + "." * (sentence.endswith(".") and not kept.endswith("."))] * bool(kept)
-    text = " ".join(sentences).replace("`calibrate` did not", "Calibration did not")
+    text = _arrows(" ".join(sentences), labels).replace("`calibrate` did not", "Calibration did not")
     return re.sub(r"`(\w+)`", lambda name: name[0] if (words := labels.name(name[1])) == name[1] else words, text)
 
 
@@ -56,6 +81,7 @@ def footer(result: Result) -> list[str]:
     """What belongs under the table in a document."""
     labels, facts = result.labels, dict(result.facts)
     lines = [f"Population: {'; '.join(map(labels.phrase, labels.population))}."] * bool(labels.population)
+    lines += scenario_notes(result)
     defined = [
         f"{labels.name(name)}: {', or '.join(map(labels.phrase, ways))}" for name, ways in labels.definitions.items()
     ]
@@ -67,6 +93,10 @@ def footer(result: Result) -> list[str]:
         facts["Rows"] = re.sub(r"(?<=missing )\w+", lambda name: labels.name(name[0]), rows)
     if "Missing" in facts:
         facts["Missing"] = re.sub(r"\w+(?= \d)", lambda name: labels.name(name[0]), facts["Missing"])
+    if "Graph" in facts:
+        facts["Graph"] = _arrows(facts["Graph"], labels)
+    if "Imputed" in facts:
+        facts["Imputed"] = re.sub(r"(?<=\d )of (\w+)", lambda of: f"for {labels.name(of[1])}", facts["Imputed"])
     if result.settings.terms and "Terms" in facts and len({one.facts.get("Terms") for _, one in result.passes}) < 2:
         facts["Terms"] = _model(result, facts["Terms"])
     lines += [f"{'Model' if name == 'Terms' else name}: {text}." for name, text in facts.items()]

@@ -13,6 +13,7 @@ from afscript.output.layouts.estimates import (
     several_methods,
     tests_grid,
 )
+from afscript.output.layouts.impact import impact_grid
 from afscript.output.layouts.regression import regression_grid
 from afscript.output.layouts.tables import table_grid
 from afscript.output.layouts.trends import trends_grid
@@ -35,7 +36,7 @@ __all__ = [
     "result_grid",
     "several_methods",
 ]
-_LAYOUTS = {"table": table_grid, "regression": regression_grid, "test": tests_grid}
+_LAYOUTS = {"table": table_grid, "regression": regression_grid, "test": tests_grid, "impact": impact_grid}
 
 
 def flat_header(grid: Grid) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """Numbers, rounded for reading."""
 
 import math
+from collections.abc import Sequence
 
 from afscript.results import Result, Row, Unit
 from afscript.words import number_text
@@ -8,28 +9,39 @@ from afscript.words import number_text
 NOT_AVAILABLE = "–"
 
 
-def number(value: float | None, unit: Unit, like: float | None = None) -> str:
+def number(value: float | None, unit: Unit, like: float | None = None, decimals: int | None = None) -> str:
     """Rounded for reading. Plain numbers take their decimals from `like`, so that a row's numbers agree."""
     if value is None:
         return NOT_AVAILABLE
     size = abs(value if like is None else like)
     plain = 2 if size == 0 else max(0, min(3 - math.floor(math.log10(size)), 8))
-    decimals = {"percent": 1, "ratio": 2 if size >= 0.1 else plain - 1, "tenths": 1, "count": 0}.get(unit, plain)
+    if decimals is None:
+        decimals = {"percent": 1, "ratio": 2 if size >= 0.1 else plain - 1, "tenths": 1, "count": 0}.get(unit, plain)
     scaled = 100 * value if unit == "percent" else value
     return f"{scaled:.3g}" if abs(scaled) >= 1e12 else f"{scaled:z,.{decimals}f}"
 
 
-def interval(row: Row) -> str:
+def decimals_for(values: Sequence[float], like: float | None, exact: bool) -> int:
+    """For a line of a descriptive table: three digits of `like`, and one decimal up to 1,000.
+
+    `exact` values are the data's own, as a median is, and get no decimals that are zero in all of them.
+    """
+    size = abs(like or 0) or max(map(abs, values), default=0) or 1
+    most = max(int(size < 1000), min(2 - math.floor(math.log10(size)), 8))
+    return next((n for n in range(most * exact) if all(round(x, n) == round(x, most) for x in values)), most)
+
+
+def interval(row: Row, decimals: int | None = None) -> str:
     if row.lower is None or row.upper is None:
         return ""
-    lower, upper = (number(end, row.unit, row.estimate) for end in (row.lower, row.upper))
+    lower, upper = (number(end, row.unit, row.estimate, decimals) for end in (row.lower, row.upper))
     return f"{lower} to {upper}" if lower.startswith("-") else f"{lower}–{upper}"
 
 
-def with_interval(row: Row, gap: str = " ") -> str:
+def with_interval(row: Row, gap: str = " ", decimals: int | None = None) -> str:
     """As papers print it: 21.3 (17.0–25.4)."""
-    limits = interval(row)
-    return number(row.estimate, row.unit) + (f"{gap}({limits})" if limits else "")
+    limits = interval(row, decimals)
+    return number(row.estimate, row.unit, decimals=decimals) + (f"{gap}({limits})" if limits else "")
 
 
 def p_text(p: float | None) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from afscript.diagnostics import AfscriptError
 from afscript.labels import Labels
 from afscript.output import grids
+from afscript.output.captions import TOGETHER
 from afscript.output.numbers import with_interval
 from afscript.results import Group, Result, Row
 
@@ -98,17 +99,30 @@ def _lines(result: Result, rows: list[Row], titled: bool) -> list[Line]:
         return [(grids.method_heading(row), row) for row in rows]
     if result.kind == "regression":
         return _model_lines(result, rows)
+    if result.kind == "impact":
+        return _scenario_lines(result, rows)
     grouped, methods = any(row.group for row in rows), len({row.method for row in rows}) > 1
     headed = len({row.term for row in rows}) > 1 or not (result.settings.axis or titled)
     blocks: dict[str, list[Line]] = {}
     for row in rows:
-        term, group = result.labels.term(row), group_name(result.labels, row.group)
+        term = TOGETHER if result.kind == "af" and row.term == "joint" else result.labels.term(row)
+        group = group_name(result.labels, row.group)
         if methods:
             blocks.setdefault(term + f": {group}" * grouped, []).append((grids.method_heading(row), row))
         elif grouped:
             blocks.setdefault(term * headed, []).append((group, row))
         else:
             blocks.setdefault("", []).append(("all" if titled and len(rows) == 1 else term, row))
+    return [line for head, block in blocks.items() for line in [(head, None)] * bool(head) + block]
+
+
+def _scenario_lines(result: Result, rows: list[Row]) -> list[Line]:
+    """Each `by` group heads its scenarios."""
+    blocks: dict[str, list[Line]] = {}
+    for row in rows:
+        group = {key: level for key, level in row.group.items() if key != "scenario"}
+        line = result.labels.value("scenario", row.group["scenario"]), row
+        blocks.setdefault(group_name(result.labels, group) if group else "", []).append(line)
     return [line for head, block in blocks.items() for line in [(head, None)] * bool(head) + block]
 
 

@@ -1,12 +1,14 @@
 """The methods paragraph of the report, written for each result from what ran, with its citations."""
 
+import re
 from collections.abc import Sequence
 
 from afscript import __version__
 from afscript.catalog.kinds import RATIO_NAMES
+from afscript.labels import Known
 from afscript.plan import steps as s
 from afscript.plan.expressions import literal
-from afscript.results import FittedTerm, Group, Provenance, Result, Settings
+from afscript.results import FittedTerm, Group, Provenance, Result
 from afscript.syntax.tree import Name, Node, walk
 from afscript.words import listed, number_text, one_line
 
@@ -66,7 +68,12 @@ _FRACTIONS = {
     "{kleinman_norton}{zhang_yu}, were compared with average attributable fractions {average}, after Ko et al. {all}",
 }
 _REGRESSIONS = {"odds": "logistic", "poisson": "Poisson", "linear": "linear"}
-_SCALES = {"af": "log(1 − AF)", "ratio": "the log scale", "prevalence": "the logit scale"}
+_SCALES = {
+    "af": "log(1 − AF)",
+    "ratio": "the log scale",
+    "prevalence": "the logit scale",
+    "impact": "log(1 − x) for the share of cases prevented and on the logit scale for the prevalence",
+}
 
 
 class Citations(dict[str, str]):
@@ -206,10 +213,13 @@ def _estimate(step: s.Estimate, result: Result, cite: Citations) -> str:
     return text + (f", for each {listed(name.name for name in step.by)}." if step.by else ".")
 
 
-def _assumptions(step: s.Estimate, settings: Settings, cite: Citations) -> list[str]:
-    sentences = []
+def _assumptions(result: Result, cite: Citations) -> list[str]:
+    def subject(name: str) -> str:
+        return "the probability of " * result.labels.known.get(name, Known()).yes_no + f"`{name}`"
+
+    sentences, settings = [], result.settings
     for scenario in settings.scenarios:
-        changes = listed(f"`{name.name}` became {_code(value)}" for name, value in scenario.changes)
+        changes = listed((f"{subject(name.name)} became {_code(value)}" for name, value in scenario.changes), most=99)
         where = f", where {_code(scenario.condition)}" if scenario.condition else ""
         sentences.append(f"In the scenario {scenario.name}, {changes}{where}{_given(scenario)}")
     if settings.arrows:
@@ -239,10 +249,11 @@ def _inference(step: s.Estimate, result: Result, cite: Citations) -> list[str]:
         rows += f"{listed([*imputed, 'the design'], most=99)}, and combined by Rubin's rules {cite['rubin']}"
     reweighted = ", reweighted to their strata's totals" if step.options["reweight"] else ""
     return [
-        *_assumptions(step, result.settings, cite),
+        *_assumptions(result, cite),
         f"Estimates respect the survey's design ({design}), with {result.settings.variance}."
         if design
         else f"No survey design was used; there are {result.settings.variance}.",
         f"{rows}{reweighted}.",
         f"The {number_text(result.level or 95)}% confidence intervals {manner}.",
+        *(f"{known[0]}." for note in result.notes if (known := re.match("The intervals take .* as known", note))),
     ]

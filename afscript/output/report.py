@@ -3,7 +3,7 @@
 import itertools
 import platform
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from importlib import metadata
 from pathlib import PurePath
@@ -11,6 +11,7 @@ from pathlib import PurePath
 from afscript import __version__
 from afscript.diagnostics import AfscriptError, Diagnostic
 from afscript.output.figures import render
+from afscript.output.graph import Diagram, diagram_of, graph_title
 from afscript.output.html import to_html
 from afscript.output.paragraph import methods
 from afscript.output.parts import Figure, Heading, Items, Part, Prose, Table, table_of
@@ -58,15 +59,21 @@ def _content(run: Run, title: str | None, pictures: str) -> Iterator[Part]:
 
 
 def _results(results: Sequence[Result], pictures: str) -> Iterator[Part]:
-    figures = itertools.count(1)
+    """A figure has no title of its own, since its caption says it. A graph is drawn where it is first used."""
+    figures, drawn = itertools.count(1), set[tuple[Diagram, object]]()
     for number, result in enumerate(results, 1):
         table = table_of(result, number, brief=True)
         yield table
-        if result.kind not in _WITHOUT_FIGURE and not result.grid:
-            try:
-                yield Figure(render(result, pictures, None, []), table.grid.title, next(figures))
-            except AfscriptError as error:
-                yield Prose(f"No figure: {error.diagnostic.message}.", "note")
+        if result.kind in _WITHOUT_FIGURE or result.grid:
+            continue
+        untitled = replace(result, title="", figure_title="")
+        try:
+            yield Figure(render(untitled, pictures, None, []), table.grid.title, next(figures))
+            if result.settings.arrows and (graph := (diagram_of(result), result.settings.terms)) not in drawn:
+                drawn.add(graph)
+                yield Figure(render(untitled, pictures, "graph", []), graph_title(result), next(figures))
+        except AfscriptError as error:
+            yield Prose(f"No figure: {error.diagnostic.message}.", "note")
 
 
 def _methods(results: Sequence[Result]) -> Iterator[Part]:

@@ -17,7 +17,7 @@ from afscript.plan.scope import Scope, find
 from afscript.repl.place import Place, place_at
 from afscript.syntax.mistakes import RESERVED
 from afscript.syntax.sources import module_names
-from afscript.words import printable
+from afscript.words import one_line, printable
 
 if TYPE_CHECKING:
     from afscript.data.table import Column
@@ -100,6 +100,8 @@ class _Candidates:
         if not place.tokens:
             return [*((entry.name, entry.help) for entry in STATEMENTS.values()), ("exit", "Leaves the prompt")]
         if option := self.options.get(place.option or ""):
+            if option.name == "scenarios":
+                return self._scenarios()
             if option.type in ("column", "columns", "expressions"):
                 return self._variables()
             return self._values() if option.type == "expression" else [(choice, "") for choice in option.choices]
@@ -120,6 +122,11 @@ class _Candidates:
             return [(name, module_summary(name)) for name in module_names()]
         if keyword == "use":
             return [("demo", "A simulated survey of children")]
+        if keyword == "assume":
+            exposures = {_as_name(name) for name in self.scope.with_role("exposure")}
+            return [*(one for one in self._variables() if one[0] in exposures), *[("none", "No arrows")] * first]
+        if keyword == "label" and first:
+            return [*self._variables(), *self._scenarios()]
         if keyword in ("export", "results"):
             return self._results()
         if keyword == "plot":
@@ -160,6 +167,10 @@ class _Candidates:
 
     def _column(self, name: str) -> "Column | None":
         return self.state.table.columns.get(name) or self.state.table.about.get(name) if self.state else None
+
+    def _scenarios(self) -> list[tuple[str, str]]:
+        scenarios = self.state.scenarios if self.state else {}
+        return [(_as_name(name), one_line(one.span.text)) for name, one in scenarios.items()]
 
     def _results(self) -> list[tuple[str, str]]:
         return [(_as_name(name), result.title) for name, result in self.state.results.items()] if self.state else []

@@ -13,6 +13,7 @@ from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, located
 from afscript.labels import Labels
 from afscript.output.bars import bars, shape_bars
+from afscript.output.graph import graph_text
 from afscript.output.panels import group_name, rows_to_plot
 from afscript.plan import steps as s
 from afscript.results import Group, Message, Result, Row
@@ -32,11 +33,14 @@ _MOST_PANELS = 36
 
 
 def plot(step: s.Write, context: Context) -> None:
+    is_graph = step.options["type"] == "graph"
+    if is_graph and (place := step.options.given("only")):
+        raise AfscriptError("a causal graph is drawn whole", "leave out `only=`", span=place)
     result = _chosen(labelled(context.state.results[step.results[0]], context.state), step.options)
     result = replace(result, figure_title=step.options["title"] or "")
     if step.file is None:
         result = replace(result, labels=result.labels.for_terminal())
-        context.show(Message(bars(result), block=True))
+        context.show(Message(graph_text(result) if is_graph else bars(result), block=True))
         return
     from afscript.output.figures import render
 

@@ -1,15 +1,19 @@
 """Gives a result the words of the session: those of `label`, and what the data says of its variables."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from afscript.labels import Known, Label, Labels, Mention, agreed
-from afscript.results import Result
+from afscript.results import Result, Row
+from afscript.syntax.tree import Name, walk
 from afscript.words import matches
 
 if TYPE_CHECKING:
     from afscript.workspace.state import State
+
+_ESTIMATE = r"(\w+)(?:\[([^]]*)\])?\.(\w+|`[^`]+`)"  # RESULT[GROUP, …].TERM
 
 
 def labelled(result: Result, state: "State") -> Result:
@@ -37,7 +41,29 @@ def with_labels_of(tested: Sequence[Result], test: Result) -> Result:
         for name, ways in first.definitions.items()
         if all(one.definitions.get(name, ways) == ways for one in others)
     }
-    return replace(test, labels=replace(first, population=population, definitions=definitions, title=test.title))
+    known = {name: fact for one in tested for name, fact in one.labels.known.items()}
+    labels = replace(first, known=known, population=population, definitions=definitions, title=test.title)
+    return replace(test, labels=replace(labels, sides=_sides(test.title, tested)))
+
+
+def _sides(title: str, tested: Sequence[Result]) -> tuple[tuple[str, Row], ...]:
+    """The two rows of a difference, if each side plainly names one."""
+    if not (found := re.fullmatch(f"Difference: {_ESTIMATE} less {_ESTIMATE}", title)):
+        return ()
+    sides: list[tuple[str, Row]] = []
+    for name, groups, term in (found.groups("")[:3], found.groups("")[3:]):
+        picks = [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^,\s]+)', groups)]
+        rows = {
+            id(row): (one.name, row)
+            for one in tested
+            for row in one.rows
+            if (one.name, row.term) == (name, term.strip("`"))
+            and [Labels().value(key, level) for key, level in row.group.items()] == picks
+        }
+        if len(rows) != 1:
+            return ()
+        sides += rows.values()
+    return tuple(sides)
 
 
 def labels_of(names: Sequence[str], state: "State") -> Labels:
@@ -48,7 +74,9 @@ def labels_of(names: Sequence[str], state: "State") -> Labels:
         definition = state.definitions.get(own)
         if column := definition.column if definition else state.table.columns.get(own):
             order = None if column.texts is None else column.order
-            known[name] = Known(column.title, order, bool(definition and definition.base is None))
+            plain = column.texts is None and not (column.positions or column.own_codes)
+            codes = {code: column.plain(code) for code in column.labels} if plain else {}
+            known[name] = Known(column.title, order, bool(definition and definition.base is None), codes)
     return Labels(state.labels, known, len(state.former_labels))
 
 
@@ -56,6 +84,8 @@ def _first_labels(result: Result, state: "State") -> Labels:
     names = [result.settings.outcome, *(term.name for term in result.settings.terms or ())]
     for row in result.rows:
         names += [*row.group, row.term.partition("=")[0], *(name for name, _ in row.parts)]
+    for scenario in result.settings.scenarios:
+        names += [name for one in walk(scenario) if isinstance(one, Name) for name in matches(one.name, state.names())]
     if (step := result.settings.step) and result.flow:
         names += [name for of in step.of for name in state.names() if name.casefold() == of.name.casefold()]
     labels = labels_of(list(dict.fromkeys(names)) if result.flow else [], state)
@@ -76,6 +106,7 @@ def with_merged_labels(merged: Result, passes: Sequence[Result], variable: str, 
                 one.title if one.title == first.title else "",
                 order and tuple(dict.fromkeys(order)),
                 first.yes_no and one.yes_no,
+                one.codes if one.codes == first.codes else {},
             )
     given, disputed = agreed(labels.given for labels in each)
     population = [one for one in each[0].population if all(one in labels.population for labels in each)]

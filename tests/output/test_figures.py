@@ -46,7 +46,7 @@ def origin(axes):
 def test_fractions_stand_at_their_per_cents_beside_their_names(drawn):
     axes = drawn(AF, options="type=intervals")
     north, south = [33.33, 13.81, 48.43], [-25, -47.04, -6.26]
-    assert names(axes) == ["a", "north", "south", "joint", "north", "south"] and axes.yaxis_inverted()
+    assert names(axes) == ["a", "north", "south", "All exposures together", "north", "south"] and axes.yaxis_inverted()
     np.testing.assert_allclose(marks(axes), [[1, *north], [2, *south], [4, *north], [5, *south]], atol=0.01)
     assert names(axes.child_axes[0]) == ["", "33.3 (13.8–48.4)", "−25.0 (−47.0 to −6.3)"] * 2
     assert (axes.get_xlabel(), origin(axes)) == ("Attributable fraction (%), with 95% CI", [0])

@@ -9,7 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from afscript.diagnostics import AfscriptError
-from afscript.output.figures import burden, estimates, trends
+from afscript.output.figures import burden, estimates, graph, trends
 from afscript.output.figures.style import SETTINGS
 from afscript.results import Result
 
@@ -18,6 +18,8 @@ _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def _drawer(result: Result, type: str | None) -> Callable[[Result], Figure]:
+    if type == "graph":
+        return graph.graph
     adds_up = result.kind == "af" and {row.method for row in result.rows} in ({"average"}, {"sequential"})
     adds_up &= any(row.term == "joint" and row.estimate is not None for row in result.rows)
     adds_up &= result.settings.plotted is None

@@ -44,8 +44,7 @@ def intervals(result: Result) -> Figure:
     across = 2 if comparison and len(drawn) > 1 else 1
     sizes = [max(len(one.lines) for one in drawn[at : at + across]) for at in range(0, len(drawn), across)]
     height = (0.3 if sum(sizes) < 12 else 0.21) * sum(sizes) + 0.75 * len(sizes) + 0.2 * bool(drawn[0].title)
-    notes = ["joint: all exposures removed together."] * any(row and row.term == "joint" for _, row in lines)
-    notes += ["OR: odds ratio; PR: prevalence ratio; K–N: Kleinman–Norton; Z–Y: Zhang–Yu."] * comparison
+    notes = ["OR: odds ratio; PR: prevalence ratio; K–N: Kleinman–Norton; Z–Y: Zhang–Yu."] * comparison
     wide = max(len(name) for name, _ in lines) > 32
     figure = new_figure(result, 8 if across > 1 or wide else 7, height, notes, 0.3 * comparison)
     grid = figure.add_gridspec(len(sizes), across, height_ratios=sizes)

@@ -6,6 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from afscript.output.captions import caption, for_readers
 from afscript.results import Result
 from afscript.words import printable, shortened
 
@@ -40,9 +41,9 @@ def label(text: object, most: int = 40) -> str:
 
 def new_figure(result: Result, width: float, height: float, notes: Sequence[str] = (), gap: float = 0) -> Figure:
     """With the result's warnings, which must travel with the picture."""
-    return titled_figure(
-        result.figure_title or result.labels.text(result.title), width, height, (*result.warnings, *notes), gap
-    )
+    title = caption(result) if result.labels.sides else result.labels.text(result.title)
+    warnings = (for_readers(warning, result.labels) or warning for warning in result.warnings)
+    return titled_figure(result.figure_title or title, width, height, (*warnings, *notes), gap)
 
 
 def titled_figure(heading: str, width: float, height: float, notes: Sequence[str], gap: float = 0) -> Figure:

@@ -1,5 +1,6 @@
 """A line for each estimate; the methods side by side; tests."""
 
+from afscript.output.captions import TOGETHER
 from afscript.output.layouts.common import Page, filled
 from afscript.output.numbers import interval, limits_name, number, p_text, with_interval
 from afscript.results import Grid, Result, Row
@@ -15,6 +16,16 @@ METHOD_HEADINGS = {
     "average_unadjusted": "Average\nunadj.",
     "average": "Average\nadj.",
 }
+IMPACT_HEADINGS = {"fraction": "Cases prevented", "prevalence": "Prevalence left", "cases": "Number prevented"}
+
+
+def fmi(row: Row) -> str:
+    return "" if row.more.get("fmi") is None else f"{row.more['fmi']:.2f}"
+
+
+def _df(value: float) -> str:
+    """Imputation gives degrees of freedom that are not whole."""
+    return f"{value:,.{int(value < 10)}f}".removesuffix(".0")
 
 
 def several_methods(result: Result) -> bool:
@@ -28,16 +39,18 @@ def is_comparison(result: Result) -> bool:
 def figures(result: Result, heading: str, page: Page) -> dict[str, list[str]]:
     """The columns of the estimates and their intervals."""
     rows, limits = result.rows, limits_name(result)
+    lost = filled({"FMI": [fmi(row) for row in rows]})
     if page.paper or page.wide:
         has_interval = any(row.lower is not None for row in rows)
         cells = [row.more.get("text") or with_interval(row, page.gap if page.wide else " ") for row in rows]
-        return {f"{heading} ({limits})" if has_interval else heading: cells}
+        return {f"{heading} ({limits})" if has_interval else heading: cells, **lost}
     return {
         heading: [row.more.get("text") or number(row.estimate, row.unit) for row in rows],
         limits: [interval(row) for row in rows],
         "SD" if result.convergence else "SE": [
             "" if row.se is None else number(row.se, row.unit, row.estimate) for row in rows
         ],
+        **lost,
     }
 
 
@@ -56,8 +69,10 @@ def estimates_grid(result: Result, page: Page) -> Grid:
 
 
 def _term(result: Result, row: Row, page: Page) -> str:
+    if result.kind == "impact":
+        return IMPACT_HEADINGS[row.term] if page.paper else row.term
     joint = page.paper and result.kind == "af" and row.term == "joint"
-    return "All exposures together" if joint else result.labels.term(row)
+    return TOGETHER if joint else result.labels.term(row)
 
 
 def _grid(
@@ -78,14 +93,14 @@ def tests_grid(result: Result, page: Page) -> Grid:
     if any("df1" in row.more for row in rows) or any(row.term != "difference" for row in rows):
         columns = {
             "F": [number(row.estimate, "ratio") for row in rows],
-            "df": [f"{row.more['df1']}, {row.more['df2']}" if row.more.get("p") is not None else "" for row in rows],
+            "df": [f"{r.more['df1']}, {_df(r.more['df2'])}" if r.more.get("p") is not None else "" for r in rows],
         }
-        terms = ["All exposures together" if page.paper and r.term == "joint" else page.labels.term(r) for r in rows]
+        terms = [TOGETHER if page.paper and r.term == "joint" else page.labels.term(r) for r in rows]
         key = "F: test statistic; df: its degrees of freedom."
     else:
         points = all(row.unit == "percent" for row in rows)
         columns = figures(result, "Percentage points" if points else "Estimate", page)
-        columns["df"] = ["" if row.df is None else f"{row.df:,}" for row in rows]
+        columns["df"] = ["" if row.df is None else _df(row.df) for row in rows]
         terms = ["Difference" if page.paper else row.term for row in rows]
         key = "The first minus the second, with a two-sided Wald test."
     columns["p"] = [p_text(row.more.get("p")) for row in rows]

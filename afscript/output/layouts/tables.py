@@ -1,7 +1,7 @@
 """`table`: a paper's Table 1, and with `percent=row` a DHS report's."""
 
 from afscript.output.layouts.common import Lines, Page, blocks
-from afscript.output.numbers import NOT_AVAILABLE, limits_name, number, p_text, with_interval
+from afscript.output.numbers import NOT_AVAILABLE, decimals_for, limits_name, number, p_text, with_interval
 from afscript.results import Grid, Group, Level, Result, Row
 from afscript.words import listed, printable
 
@@ -14,6 +14,10 @@ def table_grid(result: Result, page: Page) -> Grid:
 
 def _variable(row: Row) -> tuple[str, str | None]:
     return row.parts[0][0] if row.parts else row.term, row.method if row.unit != "percent" else None
+
+
+def _quartiles(row: Row) -> tuple[float | None, float | None]:
+    return row.more.get("q1"), row.more.get("q3")
 
 
 class _Table:
@@ -32,7 +36,7 @@ class _Table:
     def grid(self) -> Grid:
         for group, rows in blocks(self.result.rows, [key for key in self.page.keys(self.result) if key not in self.by]):
             if group:
-                self.lines.add(self.page.named(group), section=True)
+                self.lines.add(self.page.named(group), *self.sizes_in(group), section=True)
             variables: dict[tuple[str, str | None], dict[Level, dict[_Column, Row]]] = {}
             for row in sorted(rows, key=lambda row: bool(self.column(row.group))):  # the total has every level
                 level = row.parts[0][1] if row.parts else None
@@ -42,6 +46,12 @@ class _Table:
         self.explain()
         counts = ("Weighted\nnumber", "Unweighted\nnumber") if self.across else ()
         return self.lines.grid(("Characteristic", *map(self.head, self.columns), *counts, "p"), stacked=True)
+
+    def sizes_in(self, group: Group) -> list[str]:
+        """Of one pass of a loop, whose columns' sizes can't stand in the header."""
+        own = next((one for its, one in self.result.passes if its == group and not self.across), None)
+        sizes = {self.column(of): f"n = {size:,}" for of, size in own.settings.sizes} if own else {}
+        return [sizes.get(column, "") for column in self.columns]
 
     def head(self, column: _Column) -> str:
         names = [printable(self.labels.name(key)) for key in self.by]
@@ -82,30 +92,37 @@ class _Table:
         return f", {row.method} ({spread})"
 
     def cells(self, rows: dict[_Column, Row]) -> list[str]:
-        cells = [self.cell(rows[column]) if column in rows else NOT_AVAILABLE for column in self.columns]
+        one = next(iter(rows.values()))
+        values = [row.estimate for row in rows.values()]
+        if one.method == "median":
+            values += [x for r in rows.values() for x in ((r.lower, r.upper) if self.intervals else _quartiles(r))]
+        like = rows.get((), one).estimate
+        decimals = decimals_for([x for x in values if x is not None], like, one.method == "median")
+        cells = [
+            self.cell(rows[column], decimals if one.unit == "number" else None) if column in rows else NOT_AVAILABLE
+            for column in self.columns
+        ]
         if not self.across:
             return cells
         total = rows.get(())
         weighted = total and total.more.get("weighted")
         return [*cells, "" if weighted is None else f"{weighted:,.0f}", f"{total.n:,}" if total and total.n else ""]
 
-    def cell(self, row: Row) -> str:
-        more, text = row.more, number(row.estimate, row.unit)
+    def cell(self, row: Row, decimals: int | None) -> str:
+        more, text = row.more, number(row.estimate, row.unit, decimals=decimals)
         if row.estimate is None:
             return f"{text} {self.page.mark(row)}".strip()
         text = f"({text})" if more.get("few") and self.across else text
         if self.intervals:
-            text = with_interval(row, self.page.gap)
+            text = with_interval(row, self.page.gap, decimals)
             whole = self.across and not self.column(row.group)
             text = number(row.estimate, row.unit) if whole else f"{text} {self.page.mark(row)}".strip()
         elif row.unit == "percent":
             text = text if self.across else f"{more['count']:,} ({text})"
         elif row.method == "median":
-            text += (
-                f"{self.page.gap}({', '.join(number(more.get(end), row.unit, row.estimate) for end in ('q1', 'q3'))})"
-            )
+            text += f"{self.page.gap}({', '.join(number(end, row.unit, decimals=decimals) for end in _quartiles(row))})"
         else:
-            text += f" ({number(more.get('sd'), row.unit, row.estimate)})"
+            text += f" ({number(more.get('sd'), row.unit, decimals=decimals)})"
         return f"[{text}]" if more.get("few") and (self.intervals or not self.across) else text
 
     def explain(self) -> None:
