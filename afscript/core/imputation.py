@@ -36,6 +36,7 @@ class Chain:
     ) -> None:
         self.items, self.stratum, self.interactions, self.outcome = items, stratum, interactions, outcome
         self.gaps = {name: gap for name, item in items.items() if (gap := np.isnan(item.values)).any()}
+        self.strata = {name: self._strata(name) for name in self.gaps}
 
     def fill(self, random: np.random.Generator) -> dict[str, Floats]:
         """One imputation of each variable with gaps."""
@@ -47,11 +48,13 @@ class Chain:
         for name in [*self.gaps] * (ROUNDS if len(self.gaps) > 1 else 1):
             gap, levels, own = self.gaps[name], self.items[name].levels, values[name]
             x = self._matrix(name, columns)
+            # Unlike a mask, `compress` keeps each column of the model in one piece, which the fits read faster.
+            x, new = x.compress(~gap, axis=1), x.compress(gap, axis=1)
             if levels is None:
-                own[gap] = _matched(x[:, ~gap], own[~gap], x[:, gap], random)
+                own[gap] = _matched(x, own[~gap], new, random)
             elif len(levels) > 1:
                 start = starts.get(name, np.zeros((len(levels) - 1, len(x))))
-                drawn, starts[name] = _drawn(x[:, ~gap], np.searchsorted(levels, own[~gap]), x[:, gap], start, random)
+                drawn, starts[name] = _drawn(x, np.searchsorted(levels, own[~gap]), new, start, random)
                 own[gap] = levels[drawn]
             columns[name] = self._columns(name, own)
         return {name: values[name] for name in self.gaps}
@@ -65,7 +68,7 @@ class Chain:
         for names in self.interactions:
             factors = [columns.get(self.outcome if other == name else other, []) for other in names]
             rows += [np.prod(chosen, axis=0) for chosen in product(*factors)]
-        return np.array(rows + self._strata(name))
+        return np.array(rows + self.strata[name])
 
     def _strata(self, name: str) -> list[np.ndarray]:
         strata, item, known = int(self.stratum.max()) + 1, self.items[name], ~self.gaps[name]
