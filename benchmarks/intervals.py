@@ -2,7 +2,8 @@
 
 A survey has strata of two clusters and about 50 people a cluster. Clusters differ in the exposure and in the outcome.
 Weights are unequal and informative: clusters with more anemia are sampled less often. The truth is each quantity's
-value in a census of two million people. Add `jackknife` to the command to try that variance too.
+value in a census of two million people. Add `jackknife` to the command to try that variance too. With `product`, it
+tries `interval=product` instead, in 30 clusters.
 """
 
 import sys
@@ -16,7 +17,7 @@ import afscript
 
 SURVEYS = 1_000
 SCRIPT = """survey weight=weight cluster=cluster strata=stratum; define y; exposure a; exposure b
-estimate af adjust age {0} as average; estimate af method=levin adjust age {0} as levin
+estimate af adjust age {0} {1} as average; estimate af method=levin adjust age {0} {1} as levin
 estimate prevalence of a y {0}"""
 NAMES = ("average AF", "Levin's AF", "prevalence of the exposure", "prevalence of the outcome")
 
@@ -37,9 +38,9 @@ def survey(clusters: int, log_odds: float, seed: int, census: bool = False) -> p
     )
 
 
-def estimates(data: pd.DataFrame, options: str) -> np.ndarray:
+def estimates(data: pd.DataFrame, options: str, interval: str = "log") -> np.ndarray:
     """For each quantity: the estimate, its standard error, its limits, and whether the result warns of few cases."""
-    average, levin, prevalence = afscript.run(SCRIPT.format(options), data).values()
+    average, levin, prevalence = afscript.run(SCRIPT.format(options, f"interval={interval}"), data).values()
     rows = [(average, 0), (levin, 0), (prevalence, 0), (prevalence, 1)]
     return np.array(
         [
@@ -53,19 +54,19 @@ def estimates(data: pd.DataFrame, options: str) -> np.ndarray:
     )
 
 
-def trial(clusters: int, log_odds: float, options: str, seed: int) -> np.ndarray:
-    return estimates(survey(clusters, log_odds, seed), options)
+def trial(clusters: int, log_odds: float, options: str, interval: str, seed: int) -> np.ndarray:
+    return estimates(survey(clusters, log_odds, seed), options, interval)
 
 
 if __name__ == "__main__":
-    for log_odds in (-0.9, -3.6, -4.7):
+    settings = [(30, "linear", "log"), (300, "linear", "log"), *((30, way, "log") for way in sys.argv[1:])]
+    for log_odds in (-4.7, -3.6, -0.9):
         truth = estimates(survey(40_000, log_odds, 0, census=True), "")[:, 0]
-        for clusters, variance in [(30, "linear"), (300, "linear"), *((30, way) for way in sys.argv[1:])]:
+        for clusters, variance, interval in [(30, "linear", "product")] if "product" in sys.argv else settings:
+            one = partial(trial, clusters, log_odds, f"variance={variance}", interval)
             with ProcessPoolExecutor(2) as pool:
-                found = list(
-                    pool.map(partial(trial, clusters, log_odds, f"variance={variance}"), range(SURVEYS), chunksize=25)
-                )
-            print(f"exposure {truth[2]:.1%}, {clusters} clusters, {variance}")
+                found = list(pool.map(one, range(SURVEYS), chunksize=25))
+            print(f"exposure {truth[2]:.1%}, {clusters} clusters, {variance}, interval={interval}")
             for name, true, (value, se, lower, upper, warned) in zip(NAMES, truth, np.transpose(found, (1, 2, 0))):
                 # A survey that gives no interval counts as a miss.
                 held, given = (lower <= true) & (true <= upper), ~np.isnan(lower)
