@@ -74,7 +74,7 @@ class Graph:
         if worlds > MOST_WORLDS:
             raise EstimationError(
                 f"along this graph, the sum has more than the limit of {MOST_WORLDS:,} combinations of levels",
-                "use fewer exposures, levels or arrows, or method=model",
+                "use fewer exposures, levels or arrows",
             )
 
     def subsets(self) -> list[tuple[int, ...]]:

@@ -83,7 +83,10 @@ def with_imputation(run: Runner, step: s.Estimate, context: Context) -> Result:
     return replace(
         result,
         facts={**result.facts, "Imputed": f"{text}; {times:,} times, seed {step.options['seed']}"},
-        warnings=(*result.warnings, *merge_notes([(task.group, _separation(task.chain)) for task in tasks])),
+        warnings=(
+            *result.warnings,
+            *merge_notes([(task.group, _unmeasured(task) + _separation(task.chain)) for task in tasks]),
+        ),
         notes=(*result.notes, "Imputation assumes that being missing depends only on the variables in its models."),
         settings=replace(result.settings, imputed=tuple(variables)),
     )
@@ -154,6 +157,18 @@ def _task(
     items[_WEIGHT] = Item(design.weight[rows], None, lambda weight: [weight])
     stratum = factorize(design.stratum[design.cluster[rows]])[1]
     return _Task(group, rows, Chain(items, stratum, interactions, outcome), filled)
+
+
+def _unmeasured(task: _Task) -> list[str]:
+    stratum, warnings = task.chain.stratum, []
+    for name, gap in task.filled.items():
+        if (bare := np.bincount(stratum, ~gap) == 0).any():
+            warnings.append(
+                f"`{name}` is missing throughout {bare.sum():,} of {len(bare):,} strata, so the "
+                f"{bare[stratum].sum():,} values filled in there rest on the other strata alone. If it was never "
+                "measured there, leave those rows out with `if`."
+            )
+    return warnings
 
 
 def _separation(chain: Chain) -> list[str]:

@@ -109,9 +109,9 @@ def _with_p(rows: list[Row]) -> list[Row]:
 
     def with_p(row: Row) -> Row:
         if not (row.se and row.estimate is not None):
-            return replace(row, more={"p": None, **whole})
+            return replace(row, more={"p": None, **whole, **row.more})
         size = row.estimate * np.log(row.estimate) if row.unit == "ratio" else row.estimate
         lacking = note if whole and whole["p_term"] is None else None
-        return replace(row, more={"p": two_sided(size / row.se, row.df), **whole}, note=row.note or lacking)
+        return replace(row, more={"p": two_sided(size / row.se, row.df), **whole, **row.more}, note=row.note or lacking)
 
     return list(map(with_p, rows))

@@ -117,3 +117,12 @@ def test_separation_is_named():
 )
 def test_bad_input(options, words):
     assert words in error(f"{SURVEY}estimate {options}", GAPS)
+
+
+def test_a_stratum_that_never_measured_it_is_warned_of():
+    first = FULL.stratum == FULL.stratum.iloc[0]
+    warned = last(SURVEY + "estimate af impute=2", FULL.assign(a=FULL.a.mask(first))).warnings
+    assert any(
+        f"`a` is missing throughout 1 of {FULL.stratum.nunique()} strata, so the {first.sum()}" in x for x in warned
+    )
+    assert not any("throughout" in x for x in last(SURVEY + "estimate af impute=2", GAPS).warnings)
