@@ -19,8 +19,9 @@ RATIO_NAMES = {
     "kleinman_norton": "prevalence ratios (Kleinman–Norton)",
     "zhang_yu": "prevalence ratios (Zhang–Yu)",
     "odds": "odds ratios",
+    "hazard": "hazard ratios",
 }
-RATIOS = tuple(RATIO_NAMES)
+RATIOS = tuple(name for name in RATIO_NAMES if name != "hazard")
 
 LEVEL = Opt("level", "number", "The confidence level, in per cent.", "level=90", 95.0, bounds=(10, 99.99))
 SURVEY_OPTIONS = (
@@ -40,6 +41,7 @@ _IMPUTING = (
         bounds=(2, limits.IMPUTATIONS)),
     Opt("using", "columns", "Further variables that help to predict what is missing.", "using=(age, sex)"),
 )  # fmt: skip
+_AT = Opt("at", "numbers", "In a cohort, the times by which the cases are counted.", "at=(12, 60)")
 _PLAIN_CLAUSES = ("of", "by", "if", "as")
 _MODEL_CLAUSES = ("of", "for", "adjust", "crude", "by", "if", "as")
 
@@ -65,25 +67,26 @@ KINDS = {
            Opt("ratio", "choice", "The ratio that goes into Levin's or Miettinen's formula.",
                "method=levin ratio=zhang_yu", "poisson", RATIOS, needs=("method", ("levin", "miettinen"))),
            Opt("interval", "choice", "`product` is for exposures that few cases have.", "interval=product", "log",
-               ("log", "product")), *_IMPUTING, *SURVEY_OPTIONS)),
+               ("log", "product")), _AT, *_IMPUTING, *SURVEY_OPTIONS)),
         K("impact", "estimate impact [of OUTCOME] [for EXPOSURE…] [adjust TERM…] [by VAR…] [if COND]",
           "What each scenario would do: the share of cases that it prevents, and the prevalence that is left.",
           "estimate impact adjust age sex ses population=3200000", "impact.impact", "outcome",
           ("of", "for", "adjust", "by", "if", "as"),
           (Opt("scenarios", "texts", "The scenarios to estimate; by default all.", "scenarios=(half, package)"),
            Opt("population", "expression", "The number of people, in each group, for the cases prevented.",
-               "population=3200000"), *_IMPUTING, *SURVEY_OPTIONS)),
+               "population=3200000"), _AT, *_IMPUTING, *SURVEY_OPTIONS)),
         K("ratio", "estimate ratio [of OUTCOME] [for EXPOSURE…] [adjust TERM… | crude] [by VAR…] [if COND]",
           "Prevalence ratios or odds ratios of the outcome, exposed against unexposed.",
           "estimate ratio adjust age sex", "fractions.ratios", "outcome", _MODEL_CLAUSES,
-          (Opt("method", "choice", "Three ways to a prevalence ratio, or the odds ratio.", "method=odds", "poisson",
-               RATIOS), *_IMPUTING, *SURVEY_OPTIONS)),
+          (Opt("method", "choice", "Three ways to a prevalence ratio, or the odds ratio. After `study`, the default is "
+               "that study's ratio.", "method=odds", "poisson", tuple(RATIO_NAMES)), *_IMPUTING, *SURVEY_OPTIONS)),
         K("regression", "estimate regression [of OUTCOME] [for EXPOSURE…] [adjust TERM…] [by VAR…] [if COND]",
           "Every term of a model, exposures and confounders alike, with its p.",
           "estimate regression adjust age sex ses", "regression.regression", "outcome",
           ("of", "for", "adjust", "by", "if", "as"),
-          (Opt("method", "choice", "Odds ratios, prevalence ratios, or the coefficients of a column.",
-               "method=poisson", "odds", ("odds", "poisson", "linear")), *_IMPUTING, *SURVEY_OPTIONS)),
+          (Opt("method", "choice", "Odds ratios, prevalence ratios, the coefficients of a column, or a cohort's "
+               "hazard ratios.",
+               "method=poisson", "odds", ("odds", "poisson", "linear", "hazard")), *_IMPUTING, *SURVEY_OPTIONS)),
         K("prevalence", "estimate prevalence [of NAME…] [by VAR…] [if COND]",
           "Weighted prevalences with their design effects; by default of every outcome and exposure, each on its "
           "own rows. Of a category, or `i.x`, each level's share.", "estimate prevalence by country",

@@ -74,6 +74,14 @@ STATEMENTS = {
         S("survey", "survey [weight=EXPR] [cluster=VAR] [strata=VAR] [options]",
           "Sets the sampling design. Without it, each row is its own cluster, with weight 1.",
           "survey weight=weight cluster=cluster strata=stratum", _DESIGN_OPTIONS),
+        S("study", "study case_control [prevalence=P | sets=VAR]  |  study cohort time=VAR  |  study survey",
+          "Says how the rows were sampled. A case-control study gives odds ratios, and Bruzzi's fractions. In a cohort "
+          "the outcome is the event, ratios are hazard ratios, and `at=` gives the times of the fractions.",
+          "study case_control prevalence=0.09",
+          (Opt("prevalence", "number", "The share of the population that are cases. With it, all goes as in a survey.",
+               "prevalence=0.09", bounds=(0, 1)),
+           Opt("sets", "columns", "The matched set of each case and control.", "sets=pair"),
+           Opt("time", "column", "The time to the event, or to the end of follow-up.", "time=months"))),
         S("calibrate", "calibrate total=EXPR [within VAR…]",
           "Scales the population's weights to a known total in each group. This is post-stratification, "
           "standardization, and the way to give each of several surveys its population.",

@@ -11,6 +11,7 @@ from afscript.core.inference import Mapper
 from afscript.core.model import Model, build_model
 from afscript.core.quantity import Estimator, Term, Weights
 from afscript.core.regression import Family, Fit, Regression
+from afscript.core.studies import regression_of
 
 FROM_FIT: dict[str, Callable[[Fit], list[Term]]] = {
     "average": fractions.average,
@@ -64,20 +65,23 @@ class Analysis:
                 models = [self.model]
             else:
                 models = [
-                    build_model(y, some) for some in (zip(exposures) if method.adjustment == "crude" else [exposures])
+                    build_model(y, some, sampling=self.model.sampling)
+                    for some in (zip(exposures) if method.adjustment == "crude" else [exposures])
                 ]
-            self.regressions[method.adjustment, family] = [Regression(model, family) for model in models]
+            self.regressions[method.adjustment, family] = [regression_of(model, family) for model in models]
         return self.regressions[method.adjustment, family]
 
-    def estimator(self, method: Method) -> Estimator:
+    def estimator(self, method: Method, time: float | None = None) -> Estimator:
         regressions = self.regressions_for(method)
 
         def run(weights: Weights) -> list[Term]:
             if self.graph and method.formula != "ratio":
                 mapper = map if regressions[0].first else self.mapper
-                fit, mediators = checked(regressions[0].fit(weights)), self.graph.mediators(weights)
+                fit, mediators = checked(regressions[0].fit(weights).at(time)), self.graph.mediators(weights)
                 return along_graph(method.formula, fit, self.graph, mediators, mapper)
-            terms = [term for regression in regressions for term in _terms(method, checked(regression.fit(weights)))]
+            terms = [
+                term for regression in regressions for term in _terms(method, checked(regression.fit(weights).at(time)))
+            ]
             if len(regressions) > 1 and method.formula in FROM_FIT:
                 no_total = Term(fractions.JOINT, None, "fraction", "crude fractions come from separate models")
                 return [*(term for term in terms if term.name != fractions.JOINT), no_total]

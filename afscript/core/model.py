@@ -54,6 +54,21 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Sampling:
+    """How the rows came to be there: by their outcome, in matched `sets`, or followed for a `time`."""
+
+    by_outcome: bool = False
+    sets: Floats | None = None
+    time: Floats | None = None
+
+    def on(self, rows: Integers) -> "Sampling":
+        return Sampling(self.by_outcome, *(None if x is None else x[rows] for x in (self.sets, self.time)))
+
+
+SURVEY = Sampling()
+
+
+@dataclass(frozen=True)
 class Model:
     """`x` has a row for each of `columns`. `aliased` are the columns left out as constant or collinear."""
 
@@ -62,6 +77,7 @@ class Model:
     columns: tuple[Column, ...]
     exposures: tuple[Exposure, ...]
     aliased: tuple[Column, ...]
+    sampling: Sampling = SURVEY
 
     @cached_property
     def terms(self) -> np.ndarray:
@@ -107,6 +123,7 @@ def build_model(
     exposures: Sequence[Exposure],
     covariates: Sequence[Covariate] = (),
     interactions: Sequence[Sequence[str]] = (),
+    sampling: Sampling = SURVEY,
 ) -> Model:
     """Columns enter as intercept, exposures, covariates, interactions; of two collinear ones the later leaves."""
     parts = {
@@ -142,9 +159,19 @@ def build_model(
             # Only the intercept feels this, and dates or sums of money then fit as well as small numbers do.
             columns[place] = column = replace(column, centre=float(row.mean()), spread=float(np.ptp(row)))
             row[:] = (row - column.centre) / column.spread if column.spread > 1e-12 * abs(row[0]) else 0
-    keep = independent(x @ x.T)
+    if sampling.sets is None:
+        keep = independent(x @ x.T)
+    else:
+        contrasts = within_sets(x[1:], sampling.sets)
+        keep = np.append(True, independent(contrasts @ contrasts.T))
     kept, aliased = ([c for c, stays in zip(columns, keep) if stays == wanted] for wanted in (True, False))
-    return Model(y, x if keep.all() else x[keep], tuple(kept), tuple(exposures), tuple(aliased))
+    return Model(y, x if keep.all() else x[keep], tuple(kept), tuple(exposures), tuple(aliased), sampling)
+
+
+def within_sets(x: Floats, sets: Floats) -> Floats:
+    """Each row's values less those of the first row of its set."""
+    _, first, own = np.unique(sets, return_index=True, return_inverse=True)
+    return x - x[..., first[own]]
 
 
 def independent(gram: Floats) -> np.ndarray:

@@ -14,7 +14,7 @@ Ratio = Callable[[Fit, int, int], Quantity | None]
 
 
 def exp_beta(fit: Fit, exposure: int, level: int) -> Quantity | None:
-    """The odds ratio of a logistic fit, or the prevalence ratio of a Poisson fit."""
+    """The odds ratio of a logistic fit, the prevalence ratio of a Poisson fit, or the hazard ratio of a Cox fit."""
     column = fit.model.main_column(exposure, level)
     return None if fit.undetermined[column] else fit.coefficient(column).exp()
 
@@ -47,6 +47,7 @@ def zhang_yu(fit: Fit, exposure: int, level: int) -> Quantity | None:
 RATIOS: dict[str, Ratio] = {
     "odds": exp_beta,
     "poisson": exp_beta,
+    "hazard": exp_beta,
     "kleinman_norton": kleinman_norton,
     "zhang_yu": zhang_yu,
 }

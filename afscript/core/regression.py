@@ -23,14 +23,18 @@ def logistic(eta: Floats) -> Floats:
     return 1 / (1 + np.exp(np.minimum(-eta, 700)))
 
 
+def logit_link(eta: Floats) -> tuple[Floats, Floats]:
+    risk = logistic(eta)
+    return risk, risk * (1 - risk)
+
+
 def _mean_and_variance(eta: Floats, family: Family) -> tuple[Floats, Floats]:
     if family == "linear":
         return eta, np.ones(len(eta))
     if family == "poisson":
         mean = np.exp(eta)
         return mean, mean
-    mean = logistic(eta)
-    return mean, mean * (1 - mean)
+    return logit_link(eta)
 
 
 def cross_product(x: Floats, weight: Floats) -> Floats:
@@ -68,9 +72,13 @@ class Fit:
 
     relative: ClassVar[bool] = False  # if only the cases' risks against their own are known, as in a case-control study
 
+    def at(self, time: float | None) -> "Fit":
+        """With the risks by that time, in a cohort."""
+        return self
+
     def link(self, eta: Floats) -> tuple[Floats, Floats]:
         """The risk at these log odds, and its slope."""
-        return _mean_and_variance(eta, "logistic")
+        return logit_link(eta)
 
     def cases(self) -> Quantity:
         """What a fraction is a share of."""

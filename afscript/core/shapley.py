@@ -4,15 +4,14 @@ AF(S) is a weighted sum over people, so its Shapley value is the weighted sum of
 person lacks change nothing for them: m exposures need 2^m predictions, or one integral, and never k! orders.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from math import comb
 
 import numpy as np
 
 from afscript.core.common import EstimationError, Floats, Integers, factorize, split
-from afscript.core.model import Model
-from afscript.core.regression import logistic
+from afscript.core.regression import Fit, logit_link
 
 MOST_ENUMERATED = 11  # above this, the integral is faster
 MOST_WITH_INTERACTION = 16  # the integral needs additive log odds, so these people are enumerated
@@ -20,15 +19,17 @@ MOST_INTERACTING = 16
 _CHUNK = 100_000
 _CELLS = 1_000_000
 
+Link = Callable[[Floats], tuple[Floats, Floats]]
 Pairs = tuple[tuple[int, ...], ...]
 
 
-def shapley(model: Model, beta: Floats, weight: Floats, derivatives: bool) -> tuple[Floats, Floats]:
+def shapley(fit: Fit) -> tuple[Floats, Floats]:
     """φ_ij, exposure j's share of person i's excess risk (k × n), and ∂(Σ_i w_i φ_ij)/∂β (k × p).
 
     The log odds split into parts, one for each set of exposures that some column needs: none, one, or several.
     """
-    k, n = len(model.exposures), len(model.y)
+    model, beta, weight, derivatives = fit.model, fit.beta, fit.weights.values, fit.weights.linearize
+    k, n, integrable = len(model.exposures), len(model.y), type(fit).link is Fit.link
     joint = sorted({column.exposures for column in model.columns if len(column.needs) > 1})
     sets = [(), *((j,) for j in range(k)), *joint]
     belongs = np.array([[column.exposures == exposures for column in model.columns] for exposures in sets])
@@ -38,13 +39,19 @@ def shapley(model: Model, beta: Floats, weight: Floats, derivatives: bool) -> tu
         x = model.x[:, chunk]
         parts = (belongs * beta) @ x
         exposed = np.array([exposure.level[chunk] > 0 for exposure in model.exposures])
-        for rows, slots, active, pairs in _blocks(exposed, joint, len(sets) * k):
+        exposed &= (model.y[chunk] > 0) | (not fit.relative)
+        for rows, slots, active, pairs in _blocks(exposed, joint, len(sets) * k, integrable):
             used = np.hstack([np.zeros_like(slots[:, :1]), 1 + slots, np.tile(1 + k + active, (len(rows), 1))])
             own = parts[used, rows[:, None]]
-            by_integral = slots.shape[1] > MOST_ENUMERATED and not pairs
-            shares, slopes = integrate(own, derivatives) if by_integral else enumerate_subsets(own, pairs, derivatives)
+            if fit.relative:  # the log odds count from the case's own
+                own[:, 0] = -own[:, 1:].sum(axis=1)
+            if integrable and slots.shape[1] > MOST_ENUMERATED and not pairs:
+                shares, slopes = integrate(own, derivatives)
+            else:
+                shares, slopes = enumerate_subsets(own, pairs, derivatives, fit.link)
             values[slots, start + rows[:, None]] = shares
             if derivatives:
+                slopes = slopes - slopes[:, :1] if fit.relative else slopes
                 dense = np.zeros((len(sets), len(rows), k))
                 dense[used[:, :, None], np.arange(len(rows))[:, None, None], slots[:, None, :]] = slopes
                 weighted = x[:, rows] * weight[start + rows]
@@ -54,7 +61,7 @@ def shapley(model: Model, beta: Floats, weight: Floats, derivatives: bool) -> tu
 
 
 def _blocks(
-    exposed: np.ndarray, joint: list[tuple[int, ...]], cells: int
+    exposed: np.ndarray, joint: list[tuple[int, ...]], cells: int, integrable: bool
 ) -> Iterator[tuple[Integers, Integers, Integers, Pairs]]:
     """Rows that have equally many exposures and the same interacting ones, in blocks of bounded size.
 
@@ -81,7 +88,12 @@ def _blocks(
                 f"someone has {m} exposures, some of which interact; the limit for that is {MOST_WITH_INTERACTION}",
                 "leave out the interactions between exposures, or use fewer exposures",
             )
-        size = max(_CELLS // max(cells, 2**m if pairs or m <= MOST_ENUMERATED else 200 * m * m), 1)
+        if not integrable and m > MOST_WITH_INTERACTION:
+            raise EstimationError(
+                f"someone has {m} exposures; in this kind of study the limit is {MOST_WITH_INTERACTION}",
+                "use fewer exposures, or method=model",
+            )
+        size = max(_CELLS // max(cells, 2**m if pairs or not integrable or m <= MOST_ENUMERATED else 200 * m * m), 1)
         for block in (rows[first : first + size] for first in range(0, len(rows), size)):
             slots = order[np.nonzero(exposed[:, block][order].T)[1]].reshape(len(block), m)
             yield block, slots, np.array(active, dtype=np.int64), pairs
@@ -96,17 +108,16 @@ def _subsets(m: int) -> tuple[np.ndarray, Floats]:
     return keeps, np.where(keeps, chance[size - 1], -chance[size]).T
 
 
-def enumerate_subsets(parts: Floats, pairs: Pairs, derivatives: bool) -> tuple[Floats, Floats]:
+def enumerate_subsets(parts: Floats, pairs: Pairs, derivatives: bool, link: Link = logit_link) -> tuple[Floats, Floats]:
     """Shares (n × m) and their slopes in each part (n × parts × m), from all 2^m predictions.
 
     `parts` holds the log odds without exposures, the shift from each exposure, then that from each of `pairs`.
     """
     keeps, coefficients = _subsets(parts.shape[1] - 1 - len(pairs))
     counts = np.vstack([np.ones(keeps.shape[1]), keeps, *(keeps[list(pair)].all(axis=0) for pair in pairs)])
-    risk = logistic(parts @ counts)
+    risk, slope = link(parts @ counts)
     if not derivatives:
         return risk @ coefficients, np.empty(0)
-    slope = risk * (1 - risk)
     return risk @ coefficients, np.stack([slope @ (coefficients * count[:, None]) for count in counts], axis=1)
 
 

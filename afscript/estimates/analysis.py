@@ -1,7 +1,7 @@
 """What all survey estimates share: the design, the groups, and the result around the rows."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
@@ -15,10 +15,13 @@ from afscript.core.quantity import Estimator
 from afscript.core.uncertainty import Source
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
-from afscript.estimates import parallel
+from afscript.estimates import guidance, parallel
+from afscript.estimates.terms import measurements
 from afscript.plan import steps as s
+from afscript.plan.studies import study_text
 from afscript.results import Group, Level, Result, Row, Settings, Unit
 from afscript.statements.design import NO_DESIGN
+from afscript.statements.studies import design_in
 from afscript.words import count
 from afscript.workspace.selection import ANALYSED, account, by_groups, merge_notes, select
 from afscript.workspace.state import Context, result_of
@@ -88,6 +91,10 @@ class Part:
         )
 
 
+def at_time(row: Row, time: float | None) -> Row:
+    return row if time is None else replace(row, group={**row.group, "time": Column(np.zeros(0)).plain(time)})
+
+
 @lru_cache(maxsize=1)
 def _no_design(size: int) -> Design:
     """Results hold on to their design, so they share this one."""
@@ -115,6 +122,9 @@ class SurveyAnalysis:
         self.step, self.context = step, context
         options = step.options
         self.design: Design = context.state.design or _no_design(context.state.table.size)
+        self.design_text = context.state.design_text
+        if step.study:
+            self.design, self.design_text = design_in(step.study, self.design, context.state)
         self.source = Source(context.state.files, self.design)
         if self.design.replicates:
             for name in ("variance", "reweight"):
@@ -129,9 +139,31 @@ class SurveyAnalysis:
         variance = "linear" if variance == "refit" else variance  # its replicates run around the whole estimate
         self.inference = inference.Inference(options["level"] / 100, variance, options["draws"], options["seed"])
         self.selection = select(step, context)
+        if step.study:
+            self._keep_followed(step.study)
         self.selection.keep(self.design.cluster[self.selection.rows] >= 0, _OUTSIDE_DESIGN)
         self.selection.keep(self.design.weight[self.selection.rows] != 0, "with weight 0")
         self.groups = by_groups(step.by, self.selection, context)
+
+    def _keep_followed(self, study: s.Study) -> None:
+        state = self.context.state
+        self.selection.keep_complete({state.find(x): state.column(x) for x in (*study.sets, study.time) if x})
+        if study.time:
+            time = measurements(study.time, self.selection.rows, self.context)[self.selection.rows]
+            if (time < 0).any():
+                raise AfscriptError(
+                    f"`{study.time.name}` is negative in {count(int((time < 0).sum()), 'row')}, down to {time.min():g}",
+                    f"mend the times, or leave those rows out: keep if {study.time.span.text} >= 0",
+                    span=study.time.span,
+                )
+
+    @property
+    def times(self) -> Sequence[float | None]:
+        """Those of a cohort's fractions. Any other estimate has the one time None."""
+        at = self.step.options["at"]
+        if at and any(name.name == "time" for name in self.step.by):
+            raise AfscriptError("`time` names the groups of this result", "`rename` that column")
+        return sorted(set(at)) if at else [None]
 
     def run(self, analyse: Callable[[Part], None]) -> list[Part]:
         def one(group: tuple[Group, Integers]) -> Part:
@@ -158,7 +190,7 @@ class SurveyAnalysis:
         rows_text, flow = account(left_out, self.context, verb)
         rows = tuple(row for part in parts for row in part.rows)
         dfs = sorted({round(row.df) for row in rows if row.df is not None})
-        design = f"{state.design_text or NO_DESIGN}; {self._variance_text()}"
+        design = f"{self.design_text or NO_DESIGN}; {self._variance_text()}"
         design += f", {dfs[0]:,} df" if len(dfs) == 1 else f", {dfs[0]:,} to {dfs[-1]:,} df" if dfs else ""
         design += "; complete rows reweighted within strata" if step.options["reweight"] else ""
         if outside := left_out[_OUTSIDE_DESIGN]:
@@ -167,7 +199,7 @@ class SurveyAnalysis:
                 *notes,
             ]
         notes = [*self._weight_notes(parts), *notes]
-        notes = [*notes, *self._advice_to_impute(left_out, settings)]
+        notes = [*notes, *guidance.for_study(step), *self._advice_to_impute(left_out, settings)]
         codes = {name.name: _codes(state.column(name), state.find(name) in state.definitions) for name in step.by}
         return result_of(
             step,
@@ -175,15 +207,22 @@ class SurveyAnalysis:
             rows,
             heading=heading,
             warnings=tuple(merge_notes([(part.group, part.warnings) for part in parts])),
-            facts={"Rows": rows_text, "Design": design, **facts},
+            facts={
+                "Rows": rows_text,
+                **({"Study": study_text(step.study)} if step.study else {}),
+                "Design": design,
+                **facts,
+            },
             notes=(*merge_notes([(part.group, part.notes) for part in parts]), *notes),
             flow=flow,
-            settings=replace(settings, design=state.design_text, variance=self._variance_text(), codes=codes),
+            settings=replace(settings, design=self.design_text, variance=self._variance_text(), codes=codes),
         )
 
     def _advice_to_impute(self, left_out: Mapping[str, int], settings: Settings) -> list[str]:
         """A model can't fill its outcome."""
         step, rows = self.step, self.selection.rows
+        if step.study and step.study.sets:
+            return []
         if step.options["impute"] or step.kind not in ("af", "ratio", "regression", "impact", "prevalence", "mean"):
             return []
         if settings.outcome:

@@ -27,15 +27,19 @@ def arrows_in(step: s.Estimate, spec: Specification, state: State) -> tuple[Arro
             f"{'`crude`' if step.crude else f'method={method}'} can't follow the arrows of `assume`",
             "use method=average, sequential, model or paths; or clear the arrows with `assume none`",
         )
+    if arrows and spec.sampling.by_outcome:
+        raise AfscriptError(
+            "the arrows of `assume` need the population's exposures, and a case-control study has too many cases",
+            "give `study case_control` a prevalence=, or clear the arrows with `assume none`",
+        )
     if method == "paths" and not arrows:
         raise AfscriptError(
             "method=paths needs arrows between exposures of the model", "state them first: assume A -> B"
         )
     outside = tuple(arrow for arrow in state.arrows if arrow not in arrows)
     notes = [f"Left out of the graph, for an exposure outside the model: {arrows_text(outside)}."] * bool(outside)
-    return arrows, notes + ["The arrows are assumed: cross-sectional data can't show which way they point."] * bool(
-        arrows
-    )
+    data = "these data" if step.study else "cross-sectional data"
+    return arrows, notes + [f"The arrows are assumed: {data} can't show which way they point."] * bool(arrows)
 
 
 def graph_of(arrows: Arrows, spec: Specification, prepared: Prepared) -> Graph | None:

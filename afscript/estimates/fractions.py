@@ -8,7 +8,7 @@ from afscript.core.common import EstimationError
 from afscript.core.fractions import JOINT
 from afscript.core.methods import COMPARISON, FROM_FIT, Analysis, Method
 from afscript.estimates import guidance, parallel
-from afscript.estimates.analysis import Part, SurveyAnalysis
+from afscript.estimates.analysis import Part, SurveyAnalysis, at_time
 from afscript.estimates.causal import Arrows, arrows_in, arrows_text, graph_of, path_terms, separation_in
 from afscript.estimates.group_model import NoExposure, Prepared, check_outcome, prepare
 from afscript.estimates.terms import Specification, specify
@@ -24,6 +24,8 @@ def fractions(step: s.Estimate, context: Context) -> Result:
     ratio = step.options["ratio"] if name in ("levin", "miettinen") else None
     methods = COMPARISON if name == "all" else {name: Method(name, ratio, "crude" if step.crude else "full")}
     manner = METHOD_NAMES[name] + (f" with {RATIO_NAMES[ratio]}" if ratio else "")
+    if step.study and step.study.time:
+        manner = manner.replace("logistic", "Cox")
     return _estimate(step, context, methods, "Attributable fractions of {}: " + manner, "AF")
 
 
@@ -31,7 +33,7 @@ def ratios(step: s.Estimate, context: Context) -> Result:
     name = step.options["method"]
     method = Method("ratio", name, "crude" if step.crude else "full")
     title = f"{RATIO_NAMES[name][0].upper()}{RATIO_NAMES[name][1:]} of {{}}"
-    return _estimate(step, context, {name: method}, title, "OR" if name == "odds" else "PR")
+    return _estimate(step, context, {name: method}, title, {"odds": "OR", "hazard": "HR"}.get(name, "PR"))
 
 
 def _estimate(step: s.Estimate, context: Context, methods: dict[str, Method], title: str, heading: str) -> Result:
@@ -53,7 +55,8 @@ def _estimate(step: s.Estimate, context: Context, methods: dict[str, Method], ti
             graph.subsets()
         fits = Analysis(prepared.model, graph, sums) if prepared.model else None
         for label, method in methods.items():
-            part.rows += _rows(part, spec, prepared, fits, label, method, arrows)
+            for time in analysis.times:
+                part.rows += [at_time(x, time) for x in _rows(part, spec, prepared, fits, label, method, arrows, time)]
         if fits:
             part.fitted = set(fits.model.terms.tolist())
             weight = analysis.design.weight[prepared.selection.rows]
@@ -69,7 +72,7 @@ def _estimate(step: s.Estimate, context: Context, methods: dict[str, Method], ti
             part.warnings += guidance.separation(one for some in fits.regressions.values() for one in some)
 
     parts = analysis.run(analyse)
-    notes = [*spec.notes, *graph_notes, *guidance.for_methods(list(methods.values()), spec)]
+    notes = [*spec.notes, *graph_notes, *guidance.for_methods(list(methods.values()), spec, step.study)]
     title = title.format(spec.outcome_name) + (", crude" if step.crude else "")
     facts, terms = (
         {"Terms": spec.describe(), **({"Graph": arrows_text(arrows)} if arrows else {})},
@@ -98,6 +101,7 @@ def _rows(
     label: str,
     method: Method,
     arrows: Arrows,
+    time: float | None,
 ) -> list[Row]:
     """A row for each exposure, in their order, whether it could be estimated or not."""
     failure, estimates = prepared.failure, []
@@ -107,7 +111,7 @@ def _rows(
                 found = part.estimate(skewed.with_shares(fits.estimator(method), fits.model), prepared.selection.rows)
                 estimates = skewed.product_intervals(found, part.analysis.inference.level)
             else:
-                estimates = part.estimate(fits.estimator(method), prepared.selection.rows)
+                estimates = part.estimate(fits.estimator(method, time), prepared.selection.rows)
         except EstimationError as problem:
             failure = problem
     if failure and not part.group and not isinstance(failure, NoExposure):

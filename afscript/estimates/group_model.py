@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from afscript.core.common import EstimationError, Integers
-from afscript.core.model import Model, build_model
+from afscript.core.common import EstimationError, Integers, factorize
+from afscript.core.model import Model, build_model, within_sets
 from afscript.estimates.terms import Encoding, Specification, exposure_on
 from afscript.words import number_text, quoted
 from afscript.workspace.selection import Selection, describe_left_out
@@ -48,9 +48,10 @@ def prepare(spec: Specification, rows: Integers, needs_exposure: bool = True) ->
         selection.keep_complete({name: one.column for name, one in (exposures | covariates).items()})
         try:
             check_outcome(spec, selection)
+            matching = _keep_whole_sets(spec, selection)
             if not exposures and (needs_exposure or not covariates):
                 raise NoExposure("no exposure is left in the model")
-            if unusable := _unusable(exposures, selection.rows):
+            if unusable := _unusable(exposures, selection.rows) or _matched_on(exposures, spec, selection.rows):
                 continue
             prepared.encodings = {name: one.encoding(selection.rows) for name, one in covariates.items()}
             model = build_model(
@@ -58,7 +59,10 @@ def prepare(spec: Specification, rows: Integers, needs_exposure: bool = True) ->
                 [exposure_on(name, one, selection.rows) for name, one in exposures.items()],
                 [one.covariate(selection.rows) for one in prepared.encodings.values()],
                 [names for names in spec.interactions if all(name in exposures | covariates for name in names)],
+                spec.sampling.on(selection.rows),
             )
+            if len(model.x) == 1 and spec.sampling.sets is not None and not exposures:
+                raise EstimationError(f"{quoted(covariates)} is constant within every set", "add a term that varies")
         except EstimationError as failure:
             prepared.failure = failure
             return prepared
@@ -67,8 +71,36 @@ def prepare(spec: Specification, rows: Integers, needs_exposure: bool = True) ->
             unusable = {twin: f"collinear with {quoted(earlier)}, whose estimates include its effect"}
             continue
         prepared.model = model
-        prepared.notes += _aliasing_notes(model)
+        prepared.notes += matching + _aliasing_notes(model)
         return prepared
+
+
+def _keep_whole_sets(spec: Specification, selection: Selection) -> list[str]:
+    """Leaves out the matched sets that compare nobody, and describes the others."""
+    if spec.sampling.sets is None:
+        return []
+    for value, role in enumerate(("control", "case")):
+        sets, y = factorize(spec.sampling.sets[selection.rows])[1], spec.outcome.column.values[selection.rows]
+        selection.keep((np.bincount(sets, y == value) > 0)[sets], f"in a set with no {role}")
+        if not len(selection.rows):
+            break
+    if not len(selection.rows):
+        raise EstimationError(
+            "no matched set has both a case and a control",
+            "check the column of `sets=`; `by` and `if` should keep the sets whole",
+        )
+    sets, y = factorize(spec.sampling.sets[selection.rows])[1], spec.outcome.column.values[selection.rows]
+    cases, controls = (_span(np.bincount(sets, y == value)).removeprefix("from ") for value in (1, 0))
+    return [f"Matched sets: {sets.max() + 1:,}. Cases in each: {cases}; controls: {controls}."]
+
+
+def _matched_on(exposures: dict[str, Definition], spec: Specification, rows: Integers) -> dict[str, str]:
+    sets = spec.sampling.sets
+    return {
+        name: "constant within every set"
+        for name, one in exposures.items()
+        if sets is not None and not within_sets(one.column.values[rows], sets[rows]).any()
+    }
 
 
 def _unusable(exposures: dict[str, Definition], rows: Integers) -> dict[str, str]:
@@ -93,7 +125,7 @@ def check_outcome(spec: Specification, selection: Selection) -> None:
             "leave out the variables that were not measured together",
         )
     y = spec.outcome.column.values[rows]
-    if y.min() == y.max():
+    if y.min() == y.max() and not (y[0] and spec.sampling.time is not None):
         message = (
             f"the outcome `{spec.outcome_name}` does not vary: {'all' if y[0] else 'none'} of {len(y):,} rows have it"
         )
@@ -114,5 +146,6 @@ def _aliasing_notes(model: Model) -> list[str]:
     for term in dict.fromkeys(column.term for column in model.aliased):
         part = f"Part of `{term}`" if term in model.terms else f"The term `{term}`"
         cause = "has an empty cell or is collinear" if "#" in term else "is constant or collinear with earlier terms"
+        cause += " within every set" * (model.sampling.sets is not None)
         notes.append(f"{part} {cause}, and is left out of the model.")
     return notes

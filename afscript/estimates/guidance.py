@@ -5,8 +5,10 @@ from collections.abc import Iterable, Sequence
 from afscript.core.common import Floats
 from afscript.core.fractions import JOINT
 from afscript.core.methods import Analysis, Method
+from afscript.core.model import SURVEY
 from afscript.core.regression import Regression
 from afscript.estimates.terms import Specification
+from afscript.plan import steps as s
 from afscript.results import Row
 from afscript.words import quoted
 
@@ -15,7 +17,27 @@ COMMON_OUTCOME = 0.10
 FEW_CASES = 50  # with fewer exposed cases, intervals fall short: see docs/validation.md
 
 
-def for_methods(methods: Sequence[Method], spec: Specification) -> list[str]:
+def no_proof(study: s.Study | None) -> str:
+    return "An AF rests on associations; it does not prove cause." if study else NO_PROOF
+
+
+def for_study(step: s.Estimate) -> list[str]:
+    if not (study := step.study):
+        return []
+    modelled = step.kind in ("af", "impact", "ratio", "regression") and step.options["method"] != "linear"
+    notes = {
+        "The Cox model assumes proportional hazards, and treats competing events as censoring.": bool(study.time),
+        "This ignores how long each person was followed: a share with the event is no risk.": study.kind == "cohort"
+        and step.kind in ("prevalence", "total"),
+        "Odds ratios stand in for risk ratios here. That overstates a fraction, unless the outcome is rare or the "
+        "controls were drawn from all who were at risk.": study.relative and step.kind in ("af", "impact"),
+        "This describes the sampled cases and controls, not the population.": study.relative and not modelled,
+        "The intervals take the population's prevalence as known.": bool(study.prevalence),
+    }
+    return [note for note, applies in notes.items() if applies]
+
+
+def for_methods(methods: Sequence[Method], spec: Specification, study: s.Study | None) -> list[str]:
     formulas, several = {method.formula for method in methods}, len(spec.exposures) > 1
     adjustments = {method.adjustment for method in methods}
     interacting = [name for name in spec.exposures if any(name in names for names in spec.interactions)]
@@ -33,9 +55,11 @@ def for_methods(methods: Sequence[Method], spec: Specification) -> list[str]:
         "The paths' parts need not add up to an exposure's whole fraction.": "paths" in formulas,
         f"Crude {noun} are confounded by the other risk factors.": "crude" in adjustments,
         f"Because of the interaction, the ratio of {quoted(interacting)} holds only where the other factor is 0 or at "
-        "its lowest level. kleinman_norton, and the average AF, cover everyone.": bool(interacting)
-        and any(method.ratio in ("odds", "poisson", "zhang_yu") for method in methods),
-        NO_PROOF: noun == "fractions",
+        "its lowest level. "
+        + ("kleinman_norton, and the average AF, cover" if spec.sampling is SURVEY else "The average AF covers")
+        + " everyone.": bool(interacting)
+        and any(method.ratio in ("odds", "poisson", "zhang_yu", "hazard") for method in methods),
+        no_proof(study): noun == "fractions",
     }
     return [note for note, applies in notes.items() if applies]
 
@@ -51,10 +75,10 @@ def for_group(
     if few and methods[0].formula != "ratio" and not skewed:
         notes.append(
             f"Fewer than {FEW_CASES} cases have {quoted(few, 'or')}: such intervals tend to end too low"
-            + ("." if imputed else "; try `interval=product`.")
+            + ("." if imputed or fits.model.sampling.time is not None else "; try `interval=product`.")
         )
     by_odds = any(method.ratio == "odds" or method.formula == "bruzzi" for method in methods)
-    if by_odds and weight @ fits.model.y > COMMON_OUTCOME * weight.sum():
+    if by_odds and not fits.model.sampling.by_outcome and weight @ fits.model.y > COMMON_OUTCOME * weight.sum():
         overstated = "the prevalence ratio" if methods[0].formula == "ratio" else "the AF"
         notes.append(f"The outcome is above {COMMON_OUTCOME:.0%}, so an odds ratio overstates {overstated}.")
     return notes

@@ -1,20 +1,26 @@
 """`estimate impact`: what scenarios would do."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
 
 import numpy as np
 
 from afscript.core.common import EstimationError, Floats, Integers, Mask
+from afscript.core.fractions import withheld
 from afscript.core.graphs import Graph
 from afscript.core.inference import Estimate
 from afscript.core.methods import checked
+from afscript.core.model import Sampling
 from afscript.core.quantity import Term, Weights
 from afscript.core.regression import Regression
+from afscript.core.studies import regression_of
 from afscript.core.worlds import World, Worlds
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, located
 from afscript.estimates import guidance
-from afscript.estimates.analysis import Part, SurveyAnalysis
+from afscript.estimates.analysis import Part, SurveyAnalysis, at_time
 from afscript.estimates.causal import arrows_in, arrows_text, graph_of, separation_in
 from afscript.estimates.fractions import fitted_terms
 from afscript.estimates.group_model import Prepared, prepare
@@ -50,7 +56,8 @@ def impact(step: s.Estimate, context: Context) -> Result:
     names = [name for one in step.options["scenarios"] or state.scenarios for name in matches(one, state.scenarios)]
     scenarios = [_changed(state.scenarios[name], spec, context) for name in dict.fromkeys(names)]
     people = Evaluator(context).numbers(step.options["population"]) if step.options["population"] else None
-    terms = ["fraction", "prevalence", *["cases"] * (people is not None)]
+    left = _left(spec.sampling)
+    terms = ["fraction", *[left] * bool(left), *["cases"] * (people is not None)]
     if any(name.name == "scenario" for name in step.by):
         raise AfscriptError("`scenario` names the groups of this result", "`rename` that column")
 
@@ -59,33 +66,43 @@ def impact(step: s.Estimate, context: Context) -> Result:
         rows, graph = prepared.selection.rows, graph_of(arrows, spec, prepared)
         part.left_out, part.fitted = prepared.selection.left_out, set(prepared.model.terms if prepared.model else ())
         part.notes += prepared.notes
-        failure, found = prepared.failure, []
         usable = [one for one in scenarios if part.fitted & set(one.values)]
-        try:
-            if prepared.model:
-                regression, size = Regression(prepared.model), None if people is None else _size(people, part, step)
-                worlds = [(_world(one, spec, prepared, graph, part), one.rows[rows]) for one in usable]
-                found = part.estimate(lambda weights: _impacts(regression, graph, weights, worlds, size), rows)
-                part.warnings += [*guidance.separation([regression]), *separation_in(graph)]
-        except EstimationError as problem:
-            failure = problem
-        if failure and not part.group:
-            raise failure
-        estimates = iter(found)
-        for one in scenarios:
+        found: dict[float | None, Iterator[Estimate] | EstimationError] = {}
+        regression, worlds = regression_of(prepared.model) if prepared.model else None, None
+        for time in analysis.times:
+            try:
+                if not regression:
+                    raise prepared.failure or EstimationError("there is no model")
+                size = None if people is None else _size(people, part, step)
+                worlds = worlds or [(_world(one, spec, prepared, graph, part), one.rows[rows]) for one in usable]
+                found[time] = iter(part.estimate(partial(_impacts, regression, graph, worlds, size, time), rows))
+            except EstimationError as failure:
+                if not part.group:
+                    raise
+                found[time] = failure
+        if regression and regression.first:
+            part.warnings += [*guidance.separation([regression]), *separation_in(graph)]
+        for one, (time, own), term in product(scenarios, found.items(), terms):
             lacking = [name for name in one.values if name not in part.fitted]
-            reason = failure.message if failure else f"{quoted(lacking)} is not in this model"
-            for term in terms:
-                estimate = next(estimates) if found and one in usable else Estimate(term, note=reason)
-                if lacking and estimate.value is not None:
-                    estimate = replace(
-                        estimate, note="; ".join(filter(None, [estimate.note, f"without {quoted(lacking)}"]))
-                    )
-                row = part.row(estimate, None, len(rows), "count" if term == "cases" else "percent")
-                part.rows.append(replace(row, group={**part.group, "scenario": one.step.name}))
+            if isinstance(own, EstimationError):
+                estimate = Estimate(term, note=own.message)
+            else:
+                estimate = (
+                    next(own) if one in usable else Estimate(term, note=f"{quoted(lacking)} is not in this model")
+                )
+            if lacking and estimate.value is not None:
+                estimate = replace(
+                    estimate, note="; ".join(filter(None, [estimate.note, f"without {quoted(lacking)}"]))
+                )
+            row = part.row(estimate, None, len(rows), "count" if term == "cases" else "percent")
+            part.rows.append(at_time(replace(row, group={**part.group, "scenario": one.step.name}), time))
 
     parts = analysis.run(analyse)
-    notes = [*spec.notes, *notes, "fraction is the share of cases that is prevented; prevalence is what is left."]
+    notes = [
+        *spec.notes,
+        *notes,
+        "fraction is the share of cases that is prevented" + f"; {left} is what is left" * bool(left) + ".",
+    ]
     notes += ["Each group has the same `population=`; give a column for their own."] * bool(
         step.by and people is not None and not np.ptp(people[analysis.selection.rows])
     )
@@ -99,7 +116,12 @@ def impact(step: s.Estimate, context: Context) -> Result:
         scenarios=tuple(one.step for one in scenarios),
     )
     title = f"Impact of scenarios on {spec.outcome_name}"
-    return analysis.result(parts, title, "Estimate", facts, [*notes, guidance.NO_PROOF], settings=settings)
+    return analysis.result(parts, title, "Estimate", facts, [*notes, guidance.no_proof(step.study)], settings=settings)
+
+
+def _left(sampling: Sampling) -> str:
+    """The term for what a scenario leaves of the outcome. A case-control study has none."""
+    return "" if sampling.by_outcome else "prevalence" if sampling.time is None else "risk"
 
 
 def _size(people: Floats, part: Part, step: s.Estimate) -> float:
@@ -116,19 +138,21 @@ def _size(people: Floats, part: Part, step: s.Estimate) -> float:
 def _impacts(
     regression: Regression,
     graph: Graph | None,
-    weights: Weights,
     scenarios: list[tuple[World, Mask]],
     size: float | None,
+    time: float | None,
+    weights: Weights,
 ) -> list[Term]:
-    fit = checked(regression.fit(weights))
+    fit = checked(regression.fit(weights).at(time))
     worlds, terms = Worlds(fit, graph.mediators(weights) if graph else None), []
     cases, everyone = fit.cases(), weights.total(np.ones(len(weights.values)))
     for world, rows in scenarios:
         left = worlds.total(worlds.expect(world, rows))
         left += 0 if rows.all() else worlds.total(worlds.expect(World(), ~rows))
-        terms += [Term("fraction", 1 - left / cases, "fraction"), Term("prevalence", left / everyone, "proportion")]
+        terms += [Term("fraction", 1 - left / cases, "fraction")]
+        terms += [Term(name, left / everyone, "proportion")] if (name := _left(fit.model.sampling)) else []
         terms += [Term("cases", (cases - left) / everyone * size, "plain")] if size else []
-    return terms
+    return withheld(fit, terms)
 
 
 def _changed(step: s.Scenario, spec: Specification, context: Context) -> _Changed:

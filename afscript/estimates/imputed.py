@@ -14,6 +14,7 @@ from afscript.core.inference import Estimate
 from afscript.core.model import Covariate, build_model
 from afscript.core.quantity import Weights
 from afscript.core.regression import Regression
+from afscript.core.studies.cox import cumulative_hazard
 from afscript.core.uncertainty import Source
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
@@ -155,6 +156,9 @@ def _task(
         if name in own and (gap := ~known & (np.bincount(file, known) > 0)[file]).any():
             filled[name] = gap
     items[_WEIGHT] = Item(design.weight[rows], None, lambda weight: [weight])
+    if (study := analysis.step.study) and study.time:
+        hazard = cumulative_hazard(analysis.context.state.column(study.time).values[rows], items[outcome].values)
+        items[" follow-up"] = Item(hazard, None, lambda values: [values])
     stratum = factorize(design.stratum[design.cluster[rows]])[1]
     return _Task(group, rows, Chain(items, stratum, interactions, outcome), filled)
 

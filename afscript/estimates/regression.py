@@ -9,7 +9,8 @@ from afscript.core.common import EstimationError
 from afscript.core.inference import Estimate
 from afscript.core.model import Column
 from afscript.core.ratios import coefficients
-from afscript.core.regression import Family, Regression
+from afscript.core.regression import Family
+from afscript.core.studies import regression_of
 from afscript.core.testing import two_sided
 from afscript.estimates import guidance
 from afscript.estimates.analysis import Part, SurveyAnalysis
@@ -24,6 +25,7 @@ from afscript.workspace.state import Context
 _METHODS: dict[str, tuple[Family, str, str]] = {
     "odds": ("logistic", "Odds ratios of {}: logistic regression", "OR"),
     "poisson": ("poisson", "Prevalence ratios of {}: Poisson regression", "PR"),
+    "hazard": ("logistic", "Hazard ratios of {}: Cox regression", "HR"),
     "linear": ("linear", "Differences in {}: linear regression", "Coefficient"),
 }
 
@@ -31,6 +33,8 @@ _METHODS: dict[str, tuple[Family, str, str]] = {
 def regression(step: s.Estimate, context: Context) -> Result:
     analysis, method = SurveyAnalysis(step, context), step.options["method"]
     spec, (family, title, heading) = specify(step, analysis.selection.rows, context), _METHODS[method]
+    if spec.sampling.sets is not None:
+        title = title.replace("logistic", "conditional logistic")
     unit: Unit = "number" if family == "linear" else "ratio"
     references = {name: one.column.plain(one.base) for name, one in spec.exposures.items() if one.base is not None}
     for name, predictor in spec.covariates.items():
@@ -44,7 +48,7 @@ def regression(step: s.Estimate, context: Context) -> Result:
         try:
             if not prepared.model:
                 raise prepared.failure or EstimationError("there is no model")
-            fit = Regression(prepared.model, family)
+            fit = regression_of(prepared.model, family)
             found = part.estimate(lambda weights: coefficients(fit.fit(weights)), prepared.selection.rows)
         except EstimationError as problem:
             if not part.group:

@@ -7,12 +7,13 @@ from itertools import combinations
 import numpy as np
 
 from afscript.core.common import Floats, Integers, factorize
-from afscript.core.model import Covariate, Exposure, Spline
+from afscript.core.model import SURVEY, Covariate, Exposure, Sampling, Spline
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
 from afscript.results import Level
 from afscript.statements.definitions import check_levels, yes_no
+from afscript.statements.studies import sampling_of
 from afscript.syntax.tree import Name
 from afscript.words import count, quoted
 from afscript.workspace.evaluate import require_numbers
@@ -73,6 +74,7 @@ class Specification:
     covariates: dict[str, Predictor]
     interactions: tuple[tuple[str, ...], ...]
     notes: tuple[str, ...]
+    sampling: Sampling = SURVEY
 
     def describe(self) -> str:
         exposures = [
@@ -111,7 +113,10 @@ def specify(step: s.Estimate, rows: Integers, context: Context) -> Specification
         if (one := state.definitions.get(term)) and (hidden := state.table.columns.get(term)):
             same = np.array_equal(hidden.values, one.column.values, equal_nan=True)
             notes += (f"The term `{term}` is the definition `{one.text}`, not the data's column.",) * (not same)
-    return Specification(name, outcome, exposures, variables, interactions, notes)
+    sampling = SURVEY if step.options["method"] == "linear" else sampling_of(step.study, state)
+    if step.study and step.study.time and (time := state.find(step.study.time)) in variables:
+        raise AfscriptError(f"`{time}` is the follow-up, so it can't be a term too", "take it out", span=step.span)
+    return Specification(name, outcome, exposures, variables, interactions, notes, sampling)
 
 
 def _warn_of_one_measurement(exposures: dict[str, Definition], step: s.Estimate, context: Context) -> None:

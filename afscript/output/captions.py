@@ -18,6 +18,7 @@ TOGETHER = "All exposures together"
 _SHORT = {
     "AF": "attributable fraction",
     "OR": "odds ratio",
+    "HR": "hazard ratio",
     "PR": "prevalence ratio",
     "CI": "confidence interval",
     "CrI": "credible interval",

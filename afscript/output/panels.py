@@ -11,7 +11,7 @@ from afscript.results import Group, Result, Row
 
 Line = tuple[str, Row | None]  # without a row, a heading
 
-_AXIS_NAMES = {"AF": "Attributable fraction", "OR": "Odds ratio", "PR": "Prevalence ratio"}
+_AXIS_NAMES = {"AF": "Attributable fraction", "OR": "Odds ratio", "HR": "Hazard ratio", "PR": "Prevalence ratio"}
 _IN_OWN_UNITS = ("mean", "total", "median", "quantile")
 
 

@@ -11,6 +11,7 @@ from afscript.plan.expressions import Resolver, literal
 from afscript.plan.options import plan_options
 from afscript.plan.scope import Scope, find, require
 from afscript.plan.steps import Estimate, Factor, Options
+from afscript.plan.studies import in_study
 from afscript.syntax import tree as t
 from afscript.words import listed, quoted
 
@@ -36,7 +37,7 @@ def plan_estimate(statement: t.Statement, resolver: Resolver) -> Estimate:
         _exposures(statement, of[0], scope, kind.name in ("regression", "impact")) if "for" in kind.clauses else ()
     )
     terms = tuple(dict.fromkeys(_term(item, resolver) for item in statement.items("adjust")))
-    return Estimate(
+    step = Estimate(
         statement.span,
         kind.name,
         result_name(statement, kind.name, scope),
@@ -50,6 +51,7 @@ def plan_estimate(statement: t.Statement, resolver: Resolver) -> Estimate:
         shift_function("altitude", statement.span, resolver).body if options["individuals"] else None,
         subjects,
     )
+    return in_study(step, scope)
 
 
 def plan_table(statement: t.Statement, options: Options, resolver: Resolver) -> Estimate:
@@ -62,7 +64,8 @@ def plan_table(statement: t.Statement, options: Options, resolver: Resolver) -> 
         )
     name, names = result_name(statement, "table", resolver.scope), tuple(one.variable for one in subjects)
     condition = resolver.optional(statement.items("if"))
-    return Estimate(statement.span, "table", name, names, (), (), False, by, condition, options, subjects=subjects)
+    step = Estimate(statement.span, "table", name, names, (), (), False, by, condition, options, subjects=subjects)
+    return in_study(step, resolver.scope)
 
 
 def _check_options(options: Options, kind: str, scope: Scope) -> None:

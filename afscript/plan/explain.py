@@ -4,6 +4,7 @@ from afscript.catalog.kinds import KINDS
 from afscript.catalog.statements import STATEMENTS
 from afscript.plan import steps as s
 from afscript.plan.planner import Plan
+from afscript.plan.studies import study_text
 from afscript.syntax.tree import Name, Node
 from afscript.words import count, listed, number_text, one_line, printable
 
@@ -58,6 +59,8 @@ def _sentences(step: s.Step) -> list[str]:
                 f"Prepare a survey {passes}, and stack them." if step.keyword == "pool" else f"Run {passes}.",
                 *merged,
             ]
+        case s.Study():
+            return [f"Analyse the rows as this kind of study: {study_text(step)}."]
         case s.Calibrate():
             return [f"Scale the population's weights to add up to {_text(step.total)}{_within(step.within)}."]
         case s.Append():

@@ -8,6 +8,7 @@ from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
 from afscript.plan.expressions import Resolver, literal
 from afscript.plan.scope import Let
+from afscript.plan.studies import study_text
 from afscript.syntax import tree as t
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ def plan_loop(statement: t.Statement, resolver: Resolver, planner: "Planner") ->
     made: list[list[str]] = []
     blocks: list[Block] = []
     definitions: dict[str, str] = {}
+    studies: dict[str, None] = {}
     for value in _values(statement, resolver):
         plain = value.name if isinstance(value, t.Name) else _plain(value.value)
         if any(plain == one.value for one in passes):
@@ -32,7 +34,7 @@ def plan_loop(statement: t.Statement, resolver: Resolver, planner: "Planner") ->
         let = Let(t.Text(value.span, value.name) if isinstance(value, t.Name) else value)
         scope = replace(planner.scope, counts=before.counts, reusable=before.reusable.union(*made))
         scope = replace(scope, constants={**scope.constants, variable: let})
-        planner.scope = replace(scope, definitions={}, has_data=False) if pooling else scope
+        planner.scope = replace(scope, definitions={}, study=None, has_data=False) if pooling else scope
         try:
             if pooling and not any(one.keyword in ("use", "import", "pool") for one in statement.body):
                 raise _no_use()
@@ -47,6 +49,10 @@ def plan_loop(statement: t.Statement, resolver: Resolver, planner: "Planner") ->
         blocks += own
         made.append([name for name, n in planner.scope.generations.items() if n != scope.generations.get(name)])
         definitions |= planner.scope.definitions
+        studies[study_text(planner.scope.study) if planner.scope.study else "survey"] = None
+    if pooling and len(studies) > 1:
+        planner.scope = before
+        raise AfscriptError(f"the passes differ in their `study`: {'; '.join(studies)}", "state one after the `pool`")
     scope = planner.scope
     merged = tuple(name for name in scope.results if all(name in names for names in made))
     if any(scope.results[name] == "trends" for name in merged):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from afscript.diagnostics import AfscriptError
+from afscript.plan.steps import Study
 from afscript.syntax.tree import Expression, Name, Statement
 from afscript.words import matches, quoted, suggestion
 
@@ -28,6 +29,7 @@ class Scope:
     scenarios: tuple[str, ...] = ()
     reusable: frozenset[str] = frozenset()  # names of results that an earlier pass of a loop gave
     has_data: bool = False
+    study: Study | None = None
 
     def with_role(self, role: str) -> list[str]:
         return [name for name, its_role in self.definitions.items() if its_role == role]

@@ -18,6 +18,7 @@ from afscript.plan.expressions import Resolver, literal
 from afscript.plan.help import help_text
 from afscript.plan.options import plan_options
 from afscript.plan.scope import Let, Scope, find, require
+from afscript.plan.studies import plan_study
 from afscript.syntax import tree as t
 from afscript.words import suggestion
 
@@ -41,7 +42,7 @@ class StatementPlanner:
         return plan_options(statement, STATEMENTS[statement.keyword].options, statement.keyword, resolver)
 
     def _use(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        self.scope = replace(self.scope, definitions={}, scenarios=(), has_data=True)
+        self.scope = replace(self.scope, definitions={}, scenarios=(), study=None, has_data=True)
         if statement.files:
             return s.Use(statement.span, resolver.file(statement.files[0]), self._options(statement, resolver))
         name = statement.names[0]
@@ -85,6 +86,11 @@ class StatementPlanner:
         options = self._options(statement, resolver)
         check_replicates(options)
         return s.Survey(statement.span, options)
+
+    def _study(self, statement: t.Statement, resolver: Resolver) -> s.Step:
+        study = plan_study(statement, self._options(statement, resolver))
+        self.scope = replace(self.scope, study=None if study.kind == "survey" else study)
+        return study
 
     def _calibrate(self, statement: t.Statement, resolver: Resolver) -> s.Step:
         return s.Calibrate(statement.span, self._options(statement, resolver)["total"], statement.named("within"))

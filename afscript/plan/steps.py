@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, overload
 
@@ -101,6 +101,9 @@ class Options:
     def __getitem__(self, name: str) -> Any:
         return next((setting.value for setting in self.settings if setting.name == name), None)
 
+    def with_default(self, name: str, value: object) -> "Options":
+        return Options(tuple(replace(x, value=value) if x.name == name and not x.given else x for x in self.settings))
+
     def given(self, name: str) -> Span | None:
         """Where the script sets the option, if it does."""
         return next((setting.span for setting in self.settings if setting.name == name and setting.given), None)
@@ -164,6 +167,22 @@ class Select(Step):
 @dataclass(frozen=True)
 class Survey(Step):
     options: Options
+
+
+@dataclass(frozen=True)
+class Study(Step):
+    """`kind` is `survey`, `case_control` or `cohort`. In an estimate, `outcome` says who the cases are."""
+
+    kind: str
+    prevalence: float | None = None
+    sets: tuple[Name, ...] = ()
+    time: Name | None = None
+    outcome: Name | None = None
+
+    @property
+    def relative(self) -> bool:
+        """Whether it shows no risk."""
+        return self.kind == "case_control" and self.prevalence is None
 
 
 @dataclass(frozen=True)
@@ -288,6 +307,7 @@ class Estimate(Step):
     options: Options
     altitude_shift: Expression | None = None
     subjects: tuple[Factor, ...] = ()  # `of`, with the form that each name was given
+    study: Study | None = None
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,7 @@ from afscript.statements import (
     publishing,
     scenarios,
     stacking,
+    studies,
 )
 from afscript.workspace.shelf import NARROW, read_wanted
 from afscript.workspace.state import Context, State
@@ -65,6 +66,7 @@ _RUNNERS: dict[type[s.Step], Callable[[Any, Context], None]] = {
     s.Display: values.display,
     s.Test: values.test,
     s.Survey: design.survey,
+    s.Study: studies.study,
     s.Calibrate: calibration.calibrate,
     s.Loop: lambda step, context: loops.run_loop(step, context, run_step),
     s.Define: definitions.define,
@@ -126,7 +128,10 @@ class Runtime:
         context = Context(self.state, self.watcher)
         # Nothing tells whether two frames hold the same people, so they count as versions of one file.
         loading.load(replace(self.state.with_table(table), files=(("data", object()),)), context)
-        self.state, self.scope = context.state, replace(self.scope, definitions={}, scenarios=(), has_data=True)
+        self.state, self.scope = (
+            context.state,
+            replace(self.scope, definitions={}, scenarios=(), study=None, has_data=True),
+        )
         self.events += context.events
 
     def read_all(self) -> None:
