@@ -21,7 +21,7 @@ from afscript.plan import steps as s
 from afscript.plan.studies import study_text
 from afscript.results import Group, Level, Result, Row, Settings, Unit
 from afscript.statements.design import NO_DESIGN
-from afscript.statements.studies import design_in
+from afscript.statements.studies import design_in, doubts
 from afscript.words import count
 from afscript.workspace.selection import ANALYSED, account, by_groups, merge_notes, select
 from afscript.workspace.state import Context, result_of
@@ -206,7 +206,10 @@ class SurveyAnalysis:
             title,
             rows,
             heading=heading,
-            warnings=tuple(merge_notes([(part.group, part.warnings) for part in parts])),
+            warnings=(
+                *merge_notes([(part.group, part.warnings) for part in parts]),
+                *(doubts(step.study, state) if step.study else ()),
+            ),
             facts={
                 "Rows": rows_text,
                 **({"Study": study_text(step.study)} if step.study else {}),

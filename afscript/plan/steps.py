@@ -171,13 +171,17 @@ class Survey(Step):
 
 @dataclass(frozen=True)
 class Study(Step):
-    """`kind` is `survey`, `case_control` or `cohort`. In an estimate, `outcome` says who the cases are."""
+    """`kind` is `survey`, `case_control` or `cohort`. In an estimate, `outcome` says who the cases are.
+
+    `others` are the outcomes that are defined besides it.
+    """
 
     kind: str
     prevalence: float | None = None
     sets: tuple[Name, ...] = ()
     time: Name | None = None
     outcome: Name | None = None
+    others: tuple[str, ...] = ()
 
     @property
     def relative(self) -> bool:

@@ -51,13 +51,20 @@ def in_study(step: s.Estimate, scope: Scope) -> s.Estimate:
     cohort = study is not None and study.kind == "cohort"
     if not cohort and step.kind in _MODELS and (place := options.given("at") or _given(step, "hazard")):
         raise AfscriptError(f"`{place.text}` needs a cohort", "say so first: study cohort time=VAR", span=place)
+    if study and step.kind == "excess":
+        raise AfscriptError(
+            f"`estimate excess` models the prevalence in a survey, and this study is {study_text(study)}",
+            "use `estimate af`; `study survey` says that the rows are a cross-section",
+            span=step.span,
+        )
     if study is None or step.kind not in _MODELS + _DESCRIPTIVE:
         return step
     if step.kind in _DESCRIPTIVE or options["method"] == "linear":
         return _describing(step, study, scope)
-    step = replace(step, study=replace(study, outcome=step.of[0]))
-    if not (cohort or study.relative):
-        return step
+    if study.prevalence:  # the weights undo the sampling, whichever outcome is modelled
+        return replace(step, study=replace(study, outcome=_sampled_by(study, scope) or step.of[0]))
+    others = tuple(name for name in scope.with_role("outcome") if name != find(step.of[0].name, scope.definitions))
+    step = replace(step, study=replace(study, outcome=step.of[0], others=others))
     ratio, option = "hazard" if cohort else "odds", "ratio" if step.kind == "af" else "method"
     step = replace(step, options=options.with_default(option, ratio))
     (_check_cohort if cohort else _check_case_control)(step, study)
@@ -68,25 +75,45 @@ def _given(step: s.Estimate, method: str) -> Span | None:
     return step.options.given("method") if step.options["method"] == method else None
 
 
-def _describing(step: s.Estimate, study: s.Study, scope: Scope) -> s.Estimate:
+def _sampled_by(study: s.Study, scope: Scope, needed: bool = False) -> t.Name | None:
+    """The outcome that tells cases from controls, if just one is defined."""
     outcomes = scope.with_role("outcome")
-    if study.prevalence and len(outcomes) != 1:
+    if study.prevalence and (len(outcomes) > 1 or (needed and not outcomes)):
         raise AfscriptError(
             f"`prevalence=` weights the cases and controls of one outcome, and {len(outcomes)} are defined",
-            "`define` only the outcome by which they were sampled; make others with `generate`",
+            "`define` only the outcome by which they were sampled; make others with `generate`, and name them in `of`",
         )
-    if study.relative and step.kind in ("prevalence", "total", "mean") and len(outcomes) == 1:
-        others = tuple(name for name in step.of if find(name.name, scope.definitions) != outcomes[0])
-        if len(others) < len(step.of) and (step.subjects or not others):
-            _no_risk(step, f"the {step.kind} of `{outcomes[0]}`", None, study)
-        step = replace(step, of=others)
-    outcome = t.Name(study.span, outcomes[0]) if len(outcomes) == 1 and study.kind == "case_control" else None
+    return t.Name(study.span, outcomes[0]) if len(outcomes) == 1 and study.kind == "case_control" else None
+
+
+def _describing(step: s.Estimate, study: s.Study, scope: Scope) -> s.Estimate:
+    outcome = _sampled_by(study, scope, needed=True)
+    if study.relative and step.kind != "ess":
+        step = _without_outcomes(step, study, scope)
     return replace(step, study=replace(study, time=None, outcome=outcome))
+
+
+def _without_outcomes(step: s.Estimate, study: s.Study, scope: Scope) -> s.Estimate:
+    """The share of cases was the investigator's choice. An outcome may still be described by another."""
+
+    def outcomes(names: tuple[t.Name, ...]) -> list[t.Name]:
+        return [x for x in names if find(x.name, scope.definitions) in scope.with_role("outcome")]
+
+    shown, groups = outcomes(step.of), outcomes(step.by)
+    if step.kind == "table" and step.options["percent"] == "row" and groups:
+        _no_risk(step, f"the per cent with `{groups[0].name}`", step.options.given("percent"), study)
+    if groups or not shown:
+        return step
+    if step.subjects or len(shown) == len(step.of):
+        what = {"table": "share", "regression": "difference in the share"}.get(step.kind, step.kind)
+        _no_risk(step, f"the {what} of `{shown[0].name}`", None, study)
+    return replace(step, of=tuple(name for name in step.of if name not in shown))
 
 
 def _no_risk(step: s.Estimate, what: str, place: Span | None, study: s.Study) -> NoReturn:
     remedy = {
         "af": "use method=average, sequential, model, bruzzi or miettinen, which rest on odds ratios",
+        "table": "put the outcome after `by`, with column per cents, to compare cases and controls",
         "impact": "leave it out: the fraction rests on odds ratios",
     }.get(step.kind, "`estimate ratio` and `estimate regression` give odds ratios")
     raise AfscriptError(

@@ -13,7 +13,7 @@ from afscript.plan import steps as s
 from afscript.plan.studies import study_text
 from afscript.statements.definitions import yes_no
 from afscript.statements.design import describe, identify
-from afscript.words import count
+from afscript.words import count, quoted
 from afscript.workspace.evaluate import require_numbers
 from afscript.workspace.state import Context, State
 
@@ -36,6 +36,29 @@ def sampling_of(study: s.Study | None, state: State) -> Sampling:
     if study and study.sets:
         return Sampling(True, identify([Column(_survey(state)), *map(state.column, study.sets)]))
     return Sampling(True) if study and study.relative else SURVEY
+
+
+def doubts(study: s.Study, state: State) -> list[str]:
+    """What the data can't settle about a case-control study's sampling."""
+    if not (study.relative and study.outcome):
+        return []
+    found = [
+        f"This takes the cases and controls to have been sampled by `{study.outcome.name}`. If they were sampled by "
+        f"{quoted(study.others, 'or')}, it does not hold for the population; `prevalence=` weights an unmatched "
+        "study for a second outcome."
+    ] * bool(study.others)
+    slices = state.table.slices
+    if len(slices) > 1 and (sets := sampling_of(study, state).sets) is not None:
+        # Cases in one file and their controls in another are as they should be.
+        cases = state.population & (yes_no(state.column(study.outcome), state.population, study.outcome.span) == 1)
+        each = [np.unique(sets[some][cases[some] & ~np.isnan(sets[some])]) for _, some in slices]
+        if shared := int((np.unique(np.concatenate(each), return_counts=True)[1] > 1).sum()):
+            found.append(
+                f"Cases from several appended files meet in {count(shared, 'matched set')}. If each file numbers its "
+                "own sets, load them with `pool`, or name a column that tells them apart: "
+                f"sets=(VAR, {', '.join(name.name for name in study.sets)})."
+            )
+    return found
 
 
 def design_in(study: s.Study, design: Design, state: State) -> tuple[Design, str]:
