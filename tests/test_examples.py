@@ -9,7 +9,9 @@ from afscript.cli import main
 
 SELF_CONTAINED = [
     "anemia",
+    "case_control",
     "causal_graph",
+    "cohort",
     "compare_methods",
     "fortification",
     "ko_2022",

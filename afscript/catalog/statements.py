@@ -183,7 +183,7 @@ STATEMENTS = {
           ".pdf; without a file, it draws bars in the terminal.", 'plot "figure.png"',
           (Opt("type", "choice",
                "Estimates with intervals, stacked shares, or the causal graph. Fractions by group that add up are "
-               "stacked by default.",
+               "stacked by default, and a cohort's at several times are curves.",
                "type=intervals", choices=("intervals", "stacked", "graph")),
            Opt("only", "texts", "Draws only these groups or terms.", 'only=("KEN", "UGA")'), _TITLE)),
         S("report", 'report "FILE" [title=TEXT]',

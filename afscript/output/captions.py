@@ -4,6 +4,7 @@ import re
 
 from afscript.labels import Labels
 from afscript.output.scenarios import scenario_notes
+from afscript.output.studies import described, study_of
 from afscript.results import Grid, Result
 from afscript.words import listed
 
@@ -11,7 +12,7 @@ from afscript.words import listed
 _OPTIONS = "method|variance|impute|interval|uncertainty|single|ratio|model|draws|seed|iron_share|female|capillary"
 _ADVICE = re.compile(
     rf"\b(?:write|use|add|try|enter|give|set) `|\b(?:{_OPTIONS})=|`\w+=`|`export`"
-    r"|^(?:Report the|Merge rare levels,|a cap with|fraction is the share) |^prevalence is what is left"
+    r"|^(?:Report the|Merge rare levels,|a cap with|fraction is the share) |^(?:prevalence|risk) is what is left"
 )
 _REWORDED = {"the same `population=`; give a column for their own": "been given the same number of people"}
 TOGETHER = "All exposures together"
@@ -89,11 +90,19 @@ def footer(result: Result) -> list[str]:
     lines += [f"Definitions. {'; '.join(defined)}."] * bool(defined)
     for pattern, words in _DESIGN if "Design" in facts else ():
         facts["Design"] = re.sub(pattern, words, facts["Design"])
+    if "Design" in facts and study_of(result):
+        facts["Design"] = facts["Design"].replace(", as a simple random sample", "")
     if "Rows" in facts:
         rows = re.sub(r"outside `if [^`]*`", "outside this table's population", facts["Rows"])
         facts["Rows"] = re.sub(r"(?<=missing )\w+", lambda name: labels.name(name[0]), rows)
     if "Missing" in facts:
         facts["Missing"] = re.sub(r"\w+(?= \d)", lambda name: labels.name(name[0]), facts["Missing"])
+    if (
+        (study := study_of(result))
+        and "Study" in facts
+        and len({one.facts.get("Study") for _, one in result.passes}) < 2
+    ):
+        facts["Study"] = described(study, labels)
     if "Graph" in facts:
         facts["Graph"] = _arrows(facts["Graph"], labels)
     if "Imputed" in facts:

@@ -19,6 +19,7 @@ from afscript.output.layouts.tables import table_grid
 from afscript.output.layouts.trends import trends_grid
 from afscript.output.layouts.wide import spread
 from afscript.output.numbers import display_text, limits_name, with_interval
+from afscript.output.studies import with_time_named
 from afscript.results import Grid, Result, Row
 from afscript.words import number_text
 
@@ -85,6 +86,7 @@ def result_grid(result: Result, paper: bool = False, brief: bool = False, column
     if result.kind == "trends" and not columns:
         return trends_grid(result, brief)
     layout = comparison_grid if is_comparison(result) else _LAYOUTS.get(result.kind, estimates_grid)
+    result = with_time_named(result, paper)
     result, page = replace(result, rows=in_order(result)), Page(result.labels, paper)
     grid = spread(result, columns, layout, page) if columns else layout(result, page)
     return replace(grid, title=caption(result), notes=page.notes())

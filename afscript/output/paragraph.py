@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from afscript import __version__
 from afscript.catalog.kinds import RATIO_NAMES
 from afscript.labels import Known
+from afscript.output.studies import described
 from afscript.plan import steps as s
 from afscript.plan.expressions import literal
 from afscript.results import FittedTerm, Group, Provenance, Result
@@ -43,6 +44,14 @@ REFERENCES = {
     "estimated from survey data. Ann Stat 1984;12(1):46–60.",
     "graph": "Ferguson J, O'Connell M, O'Donnell M. Revisiting sequential attributable fractions. Arch Public Health "
     "2020;78:67.",
+    "hazard": "Cox DR. Regression models and life-tables. J R Stat Soc Series B 1972;34(2):187–220.",
+    "breslow": "Breslow N. Covariance analysis of censored survival data. Biometrics 1974;30(1):89–99.",
+    "cohort": "Chen L, Lin DY, Zeng D. Attributable fraction functions for censored event times. Biometrika "
+    "2010;97(3):713–26.",
+    "matched": "Breslow NE, Day NE, Halvorsen KT, Prentice RL, Sabai C. Estimation of multiple relative risk functions "
+    "in matched case-control studies. Am J Epidemiol 1978;108(4):299–307.",
+    "weighted": "Ferguson J, Alvarez-Iglesias A, Newell J, Hinde J, O'Donnell M. Estimating average attributable "
+    "fractions with confidence intervals for cohort and case-control studies. Stat Methods Med Res 2018;27(4):1141–52.",
     "mice": "van Buuren S, Groothuis-Oudshoorn K. mice: multivariate imputation by chained equations in R. J Stat "
     "Softw 2011;45(3):1–67.",
     "rubin": "Barnard J, Rubin DB. Small-sample degrees of freedom with multiple imputation. Biometrika "
@@ -56,23 +65,22 @@ REFERENCES = {
     "age and pre-school age children 2000–2019. Geneva; 2021.",
 }
 _FRACTIONS = {
-    "average": "Average attributable fractions, the exact mean over all orders of removal {average}, came from a "
-    "logistic model {model}",
-    "sequential": "Sequential attributable fractions {average}, in the order given, came from a logistic model {model}",
-    "model": "Attributable fractions for removing each exposure alone came from a logistic model {model}",
+    "average": "Average attributable fractions, the exact mean over all orders of removal {average}, came from FIT",
+    "sequential": "Sequential attributable fractions {average}, in the order given, came from FIT",
+    "model": "Attributable fractions for removing each exposure alone came from FIT",
     "bruzzi": "Attributable fractions came from the odds ratios of the cases {bruzzi}",
     "levin": "Attributable fractions came from Levin's formula {levin}",
     "miettinen": "Attributable fractions came from the share of cases exposed, by Miettinen's formula {miettinen}",
-    "paths": "Attributable fractions by pathway {graph} came from a logistic model {model}",
+    "paths": "Attributable fractions by pathway {graph} came from FIT",
     "all": "Attributable fractions by Levin's formula {levin}, with odds ratios and with prevalence ratios {poisson}"
     "{kleinman_norton}{zhang_yu}, were compared with average attributable fractions {average}, after Ko et al. {all}",
 }
-_REGRESSIONS = {"odds": "logistic", "poisson": "Poisson", "linear": "linear"}
+_REGRESSIONS = {"odds": "logistic", "poisson": "Poisson", "linear": "linear", "hazard": "Cox"}
 _SCALES = {
     "af": "log(1 − AF)",
     "ratio": "the log scale",
     "prevalence": "the logit scale",
-    "impact": "log(1 − x) for the share of cases prevented and on the logit scale for the prevalence",
+    "impact": "log(1 − x) for the share of cases prevented",
 }
 
 
@@ -185,6 +193,39 @@ def _term(term: FittedTerm) -> str:
     return term.name.replace("#", "×") + (f" ({'; '.join(about)})" if about else "")
 
 
+def _fit(study: s.Study | None) -> str:
+    """The model behind a fraction, as a template that cites."""
+    if study and study.time:
+        return "a Cox model {hazard}"
+    if study and study.relative:
+        return f"the odds ratios of a {'conditional ' * bool(study.sets)}logistic model, by Bruzzi's formula {{bruzzi}}"
+    return "a logistic model {model}"
+
+
+def _study(step: s.Estimate, result: Result, cite: Citations) -> list[str]:
+    if not (study := step.study):
+        return []
+    fractions = step.kind in ("af", "impact")
+    modelled = (fractions or step.kind in ("ratio", "regression")) and step.options["method"] != "linear"
+    cited = f" {cite['weighted']}" if study.prevalence else ""
+    sentences = [f"The study's design was {described(study, result.labels)}{cited}."]
+    if study.time and modelled:
+        sentences.append(
+            f"The Cox model {cite['hazard']}, with Breslow's method for ties {cite['breslow']}, assumes proportional "
+            "hazards; competing events were treated as censoring."
+        )
+    if study.time and fractions:
+        times = listed(map(number_text, sorted(set(step.options["at"]))), most=99)
+        sentences.append(
+            f"Fractions are of the risk by a follow-up of {times} {cite['cohort']}, from Breslow's baseline hazard."
+        )
+    if study.sets and modelled:
+        sentences.append(f"The likelihood was conditional on the matched sets {cite['matched']}.")
+    if study.relative and fractions:
+        sentences.append("Odds ratios stand in for risk ratios.")
+    return sentences
+
+
 def _estimate(step: s.Estimate, result: Result, cite: Citations) -> str:
     method, of = step.options["method"], listed(name.name for name in step.of)
     if result.settings.sentence:
@@ -192,10 +233,15 @@ def _estimate(step: s.Estimate, result: Result, cite: Citations) -> str:
         text = str(wording.format_map(cite) + particulars)
     elif step.kind in ("af", "ratio", "regression", "impact"):
         ratio = method if step.kind == "ratio" else step.options["ratio"] if method in ("levin", "miettinen") else None
-        text = _FRACTIONS[method].format_map(cite) if step.kind == "af" else "Associations were estimated"
+        text = _FRACTIONS[method] if step.kind == "af" else "Associations were estimated"
         if step.kind == "impact":
-            text = f"The exact expected risk under each scenario came from a logistic model {cite['model']}"
-        text += f" by {_REGRESSIONS[method]} regression" if step.kind == "regression" else ""
+            relative = step.study and step.study.relative
+            text = f"The {'share of cases prevented' if relative else 'exact expected risk'} under each scenario"
+            text += " came from FIT"
+        text = text.replace("FIT", _fit(step.study)).format_map(cite)
+        if step.kind == "regression":
+            matched = step.study and step.study.sets and method == "odds"
+            text += f" by {'conditional ' * bool(matched)}{_REGRESSIONS[method]} regression"
         text += (
             f" {'as' if step.kind == 'ratio' else 'with'} {RATIO_NAMES[ratio]} {cite[ratio]}".rstrip() if ratio else ""
         )
@@ -235,8 +281,10 @@ def _inference(step: s.Estimate, result: Result, cite: Citations) -> list[str]:
     if result.settings.design is None:
         return []
     design = result.settings.design
-    kind = "ratio" if step.options["method"] in ("odds", "poisson", "geometric") else step.kind
+    kind = "ratio" if step.options["method"] in ("odds", "poisson", "hazard", "geometric") else step.kind
     manner = "use the t distribution" + (f", on {_SCALES[kind]}" if kind in _SCALES else "")
+    if kind == "impact" and not (step.study and step.study.relative):
+        manner += f" and on the logit scale for the {'risk' if step.study and step.study.time else 'prevalence'}"
     if kind in ("median", "quantile"):
         manner = f"are Woodruff's {cite['woodruff']}"
     elif step.options["interval"] == "product":
@@ -249,8 +297,9 @@ def _inference(step: s.Estimate, result: Result, cite: Citations) -> list[str]:
         rows += f"{listed([*imputed, 'the design'], most=99)}, and combined by Rubin's rules {cite['rubin']}"
     reweighted = ", reweighted to their strata's totals" if step.options["reweight"] else ""
     return [
+        *_study(step, result, cite),
         *_assumptions(result, cite),
-        f"Estimates respect the survey's design ({design}), with {result.settings.variance}."
+        f"Estimates respect the {'study' if step.study else 'survey'}'s design ({design}), with {result.settings.variance}."
         if design
         else f"No survey design was used; there are {result.settings.variance}.",
         f"{rows}{reweighted}.",

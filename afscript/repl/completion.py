@@ -25,6 +25,11 @@ if TYPE_CHECKING:
 
 Candidates = Iterable[tuple[str, str]]  # the text, and a few words about it
 _NAMES_SOMETHING_NEW = ("generate", "let", "function", "index", "foreach", "pool", "scenario")
+_STUDIES = {  # with the options of each
+    "case_control": ("Rows were sampled by their outcome", ("prevalence", "sets")),
+    "cohort": ("People were followed until an event", ("time",)),
+    "survey": ("A cross-section, which is the default", ()),
+}
 # In the brackets of RESULT[GROUP, …].TERM, or after them.
 _PICKING = re.compile(
     r"""(?P<result>[^\W\d]\w*|`[^`]+`)\[(?P<done>(?:(?:"[^"]*"|[^]",])*,)*)\s*"""
@@ -90,6 +95,9 @@ class _Candidates:
         )
         entry = self.kind or STATEMENTS.get(place.keyword or "")
         self.options: dict[str, OptionEntry] = {option.name: option for option in entry.options} if entry else {}
+        if place.keyword == "study" and len(place.tokens) > 1:
+            _, own = _STUDIES.get(place.tokens[1].lower(), ("", ()))
+            self.options = {name: self.options[name] for name in own}
 
     def all(self) -> Candidates:
         place = self.place
@@ -122,6 +130,8 @@ class _Candidates:
             return [(name, module_summary(name)) for name in module_names()]
         if keyword == "use":
             return [("demo", "A simulated survey of children")]
+        if keyword == "study":
+            return [(kind, about) for kind, (about, _) in _STUDIES.items()] if first else []
         if keyword == "assume":
             exposures = {_as_name(name) for name in self.scope.with_role("exposure")}
             return [*(one for one in self._variables() if one[0] in exposures), *[("none", "No arrows")] * first]

@@ -7,6 +7,13 @@ _SVY = re.compile(r"(?i)svy\b[^:]*:\s*")
 # A pattern, the advice, and a statement that shows it. The statements run on the demo, and a test sees to that.
 HABITS = (
     (r"^svyset\b|\bsvydesign\s*\(", "the design is set once", _SURVEY),
+    (r"^(stset|stcox|streg)\b|\b(svy)?coxph\s*\(|\bSurv\s*\(",
+     "for hazard ratios from `estimate regression`, define the event as the outcome, and name the follow-up",
+     "study cohort time=age"),
+    (r"^clogit\b|\bclogit\s*\(", "for a conditional `estimate regression`, name the matched sets",
+     "study case_control sets=cluster"),
+    (r"^punafcc\b", "`estimate af method=model` gives its fraction, after `study cohort time=VAR` or",
+     "study case_control"),
     (r"^svy\b[^:]*:\s*(ta|tab\w*)\b|\bsvy(table|chisq)\s*\(",
      "`table` gives weighted per cents and Rao and Scott's test", "table ses by anemia"),
     (r"\b(tbl_(svy)?summary|(svy)?CreateTableOne)\s*\(|^(dtable|table1(_mc)?)\b",

@@ -9,8 +9,9 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from afscript.diagnostics import AfscriptError
-from afscript.output.figures import burden, estimates, graph, trends
+from afscript.output.figures import burden, curves, estimates, graph, trends
 from afscript.output.figures.style import SETTINGS
+from afscript.output.studies import follow_up, has_curves, with_time_named
 from afscript.results import Result
 
 _OWN = {"pooled": burden.forest, "excess": burden.malaria, "trends": trends.trends}
@@ -20,6 +21,8 @@ _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 def _drawer(result: Result, type: str | None) -> Callable[[Result], Figure]:
     if type == "graph":
         return graph.graph
+    if type is None and has_curves(result):
+        return curves.curves
     adds_up = result.kind == "af" and {row.method for row in result.rows} in ({"average"}, {"sequential"})
     adds_up &= any(row.term == "joint" and row.estimate is not None for row in result.rows)
     adds_up &= result.settings.plotted is None
@@ -27,7 +30,8 @@ def _drawer(result: Result, type: str | None) -> Callable[[Result], Figure]:
         raise AfscriptError(
             "only fractions that add up can be stacked", "use method=average or method=sequential, with all terms"
         )
-    if type == "stacked" or (type is None and adds_up and result.rows[0].group):
+    grouped = adds_up and len(result.rows[0].group) > bool(follow_up(result))
+    if type == "stacked" or (type is None and grouped):
         return estimates.stacked
     return (
         estimates.intervals
@@ -37,7 +41,7 @@ def _drawer(result: Result, type: str | None) -> Callable[[Result], Figure]:
 
 
 def render(result: Result, format: str, type: str | None, notes: list[str]) -> bytes:
-    return saved(lambda: _drawer(result, type)(result), format, notes)
+    return saved(lambda: _drawer(result, type)(with_time_named(result)), format, notes)
 
 
 def saved(draw: Callable[[], Figure], format: str, notes: list[str]) -> bytes:

@@ -16,7 +16,12 @@ METHOD_HEADINGS = {
     "average_unadjusted": "Average\nunadj.",
     "average": "Average\nadj.",
 }
-IMPACT_HEADINGS = {"fraction": "Cases prevented", "prevalence": "Prevalence left", "cases": "Number prevented"}
+IMPACT_HEADINGS = {
+    "fraction": "Cases prevented",
+    "prevalence": "Prevalence left",
+    "risk": "Risk left",
+    "cases": "Number prevented",
+}
 
 
 def fmi(row: Row) -> str:
