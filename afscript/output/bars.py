@@ -3,6 +3,7 @@
 from afscript.output.grids import group_keys, method_heading, several_methods
 from afscript.output.numbers import with_interval
 from afscript.output.panels import rows_to_plot, scale_of
+from afscript.output.studies import with_time_named
 from afscript.output.text import grid_text
 from afscript.results import Grid, Result, Row
 from afscript.workspace.distribution import Shape
@@ -18,6 +19,7 @@ def _bar(length: float) -> str:
 
 def bars(result: Result) -> str:
     """Each unit has a table and a scale of its own."""
+    result = with_time_named(result, paper=False)
     scales: dict[object, list[Row]] = {}
     for row in rows_to_plot(result):
         scales.setdefault(scale_of(result, row), []).append(row)

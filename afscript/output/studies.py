@@ -20,7 +20,8 @@ def follow_up(result: Result) -> Name | None:
 
 
 def has_curves(result: Result) -> bool:
-    return bool(follow_up(result)) and len({row.group.get("time") for row in result.rows} - {None}) > 1
+    times = {row.group.get("time") for row in result.rows}
+    return bool(follow_up(result)) and len(times) > 1 and None not in times
 
 
 def _words(variable: Name, labels: Labels) -> str:

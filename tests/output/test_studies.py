@@ -43,7 +43,7 @@ def test_documents_speak_of_the_study(file, script, present, absent):
 def test_curves_have_time_to_scale_and_a_panel_for_each_group():
     found = result(COHORT + "estimate af by sex at=(12, 24, 120)")
     figure = curves(found)
-    assert [axes.get_title("left") for axes in figure.axes] == ["female", "male"]
+    assert [axes.get_title() for axes in figure.axes] == ["female", "male"]
     men = [100 * row.estimate for row in found.rows if row.term == "smoker" and row.group["sex"] == "male"]
     line = figure.axes[1].lines[0]
     assert list(line.get_xdata()) == [12, 24, 120] and list(line.get_ydata()) == pytest.approx(men)
