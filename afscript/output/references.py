@@ -35,8 +35,8 @@ REFERENCES = {
     "breslow": "Breslow N. Covariance analysis of censored survival data. Biometrics 1974;30(1):89–99.",
     "cohort": "Chen L, Lin DY, Zeng D. Attributable fraction functions for censored event times. Biometrika "
     "2010;97(3):713–26.",
-    "matched": "Breslow NE, Day NE, Halvorsen KT, Prentice RL, Sabai C. Estimation of multiple relative risk functions "
-    "in matched case-control studies. Am J Epidemiol 1978;108(4):299–307.",
+    "matched": "Breslow NE, Day NE. Statistical methods in cancer research. Volume I: The analysis of case-control "
+    "studies. Lyon: IARC; 1980.",
     "weighted": "Ferguson J, Alvarez-Iglesias A, Newell J, Hinde J, O'Donnell M. Estimating average attributable "
     "fractions with confidence intervals for cohort and case-control studies. Stat Methods Med Res 2018;27(4):1141–52.",
     "mice": "van Buuren S, Groothuis-Oudshoorn K. mice: multivariate imputation by chained equations in R. J Stat "

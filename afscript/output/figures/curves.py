@@ -12,7 +12,7 @@ from afscript.output.captions import TOGETHER
 from afscript.output.figures.style import COLOURS, GREY, INK, label, new_figure
 from afscript.output.numbers import limits_name
 from afscript.output.panels import group_name
-from afscript.results import Result, Row
+from afscript.results import Level, Result, Row
 
 _MARKERS = "os^vP"
 
@@ -26,7 +26,7 @@ def _name(result: Result, row: Row) -> str:
 def curves(result: Result) -> Figure:
     """A panel for each group, and in it a curve for each exposure or scenario."""
     own = ("time", "scenario") if result.kind == "impact" else ("time",)
-    panels: dict[tuple[object, ...], dict[object, list[Row]]] = {}
+    panels: dict[tuple[object, ...], dict[Level, list[Row]]] = {}
     titles, names = [], {}
     for row in grids.plotted_rows(result):
         group = {key: level for key, level in row.group.items() if key not in own}
