@@ -28,7 +28,7 @@ def for_study(step: s.Estimate) -> list[str]:
     notes = {
         "The Cox model assumes proportional hazards, and treats competing events as censoring.": bool(study.time),
         "This ignores how long each person was followed: a share with the event is no risk.": study.kind == "cohort"
-        and step.kind in ("prevalence", "total"),
+        and (step.kind in ("prevalence", "total", "table") or step.options["method"] == "linear"),
         "Odds ratios stand in for risk ratios here. That overstates a fraction, unless the outcome is rare or the "
         "controls were drawn from all who were at risk.": study.relative and step.kind in ("af", "impact"),
         "This describes the sampled cases and controls, not the population.": study.relative and not modelled,

@@ -32,6 +32,12 @@ def _survey(state: State) -> Floats:
 def sampling_of(study: s.Study | None, state: State) -> Sampling:
     """For all rows of the table. Sets are nested in pooled surveys."""
     if study and study.time:
+        if state.column(study.time).date:
+            raise AfscriptError(
+                f"`{study.time.name}` holds dates, and `time=` takes the length of each person's follow-up",
+                f"subtract the date of entry: generate days = {study.time.span.text} - ENTRY",
+                span=study.time.span,
+            )
         return Sampling(time=require_numbers(state.column(study.time), study.time.span))
     if study and study.sets:
         return Sampling(True, identify([Column(_survey(state)), *map(state.column, study.sets)]))
