@@ -129,6 +129,26 @@ def test_the_origin_of_a_covariate_that_interacts_changes_nothing(kind):
         assert_allclose(shifted, plain, atol=1e-7)
 
 
+@pytest.mark.parametrize(
+    ("kind", "age", "months", "weight"),
+    [
+        ("matched", 1e7, 9, 1),
+        ("cohort", 1e7, DATA.months[DATA.y == 0].iloc[0], 1),
+        ("cohort", -1e7, 9, 0),
+        ("cohort", -1e5, 0.5, 1),
+    ],
+    ids=["matched", "cohort", "without weight", "never at risk"],
+)
+def test_a_far_outlier_that_says_nothing_leaves_the_coefficients(kind, age, months, weight):
+    """The risk falls with age, so a control of a vast age was sure to be one."""
+    row = DATA.index == DATA.index[DATA.y == 0][0]
+    data = DATA.assign(age=np.where(row, age, DATA.age), months=np.where(row, months, DATA.months))
+    fit = regression_of(model(kind, data)).fit(Weights(np.where(row, weight, ONES)))
+    without = regression_of(model(kind, DATA[~row])).fit(Weights(ONES[1:]))
+    assert_allclose(fit.beta[1:5], without.beta[1:5], atol=1e-7)
+    assert not fit.undetermined.any()
+
+
 STUDIES = {"unmatched": "case_control", "matched": "case_control sets=matched", "cohort": "cohort time=months"}
 GRAPH = "assume a -> dose -> b\n"
 SCENARIOS = """scenario chances a = a * 0.5, b = 0.2

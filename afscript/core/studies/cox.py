@@ -21,8 +21,9 @@ class _RiskSets:
         def at_risk(values: Floats) -> Floats:
             return np.cumsum(np.bincount(last, values, size)[::-1], dtype=float)[::-1]
 
-        self.shift = float(eta.max())
-        self.relative = np.exp(eta - self.shift)
+        # A row that is in no risk set must not set the scale: all others could round to 0 beside it.
+        self.shift = float(eta.max(where=(last > 0) & (share != 0), initial=-np.inf))
+        self.relative = np.exp(np.minimum(eta - self.shift, 100))
         weighted, events = share * self.relative, np.bincount(last, share * y, size)
         total = at_risk(weighted)
         self.total = np.where(total == 0, 1.0, total)  # a replicate may leave nobody at risk

@@ -33,10 +33,11 @@ def maximize(at: Callable[[Floats], P], x: Floats, first: Fit | None, name: str)
         real = np.diag(point.information) > 1e-15  # below that is rounding
         inverse, singular = inverse_of(point.information * np.outer(real, real), 1e-11)
         step = inverse @ point.score
-        move = np.abs(step) * reach
-        if move.max() < 1e-9 or (step @ point.score < 1e-12 and move.max() > 0.1):
+        move, gain = np.abs(step) * reach, step @ point.score
+        if move.max() < 1e-9 or gain < (1e-12 if move.max() > 0.1 else 1e-20):
             return beta, point, inverse, singular | (move > 0.01)
-        length = min(1.0, 5 / move.max())
+        # The bound grows with the log odds, since one far outlier can put them in the thousands.
+        length = min(1.0, max(5, (np.abs(beta) * reach).max()) / move.max())
         while not (new := at(beta + length * step)).likelihood >= point.likelihood - 1e-11 and length > 1e-9:
             length /= 2
         beta, point = beta + length * step, new
