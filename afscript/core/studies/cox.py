@@ -24,7 +24,7 @@ class _RiskSets:
         # A row that is in no risk set must not set the scale: all others could round to 0 beside it.
         self.shift = float(eta.max(where=(last > 0) & (share != 0), initial=-np.inf))
         self.relative = np.exp(np.minimum(eta - self.shift, 100))
-        weighted, events = share * self.relative, np.bincount(last, share * y, size)
+        weighted, events = share * self.relative, np.bincount(last, share * y, size).astype(float)
         total = at_risk(weighted)
         self.total = np.where(total == 0, 1.0, total)  # a replicate may leave nobody at risk
         self.rate = events / self.total
