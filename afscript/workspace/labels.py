@@ -87,7 +87,8 @@ def _first_labels(result: Result, state: "State") -> Labels:
     for scenario in result.settings.scenarios:
         names += [name for one in walk(scenario) if isinstance(one, Name) for name in matches(one.name, state.names())]
     if (step := result.settings.step) and result.flow:
-        names += [name for of in step.of for name in state.names() if name.casefold() == of.name.casefold()]
+        read = [*step.of, *filter(None, (step.study.time, *step.study.sets) if step.study else ())]
+        names += [name for of in read for name in state.names() if name.casefold() == of.name.casefold()]
     labels = labels_of(list(dict.fromkeys(names)) if result.flow else [], state)
     if result.kind == "af":
         labels = replace(labels, known={name: one for name, one in labels.known.items() if name != "joint"})
