@@ -1,13 +1,14 @@
 """`afscript check`: follows the names of columns through a plan, without computing anything."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 from afscript.data.demo import demo_table
 from afscript.data.read import read_table
 from afscript.data.request import Request
-from afscript.data.table import Table, find_variable
+from afscript.data.table import Column, Table, find_variable
 from afscript.diagnostics import AfscriptError, Diagnostic, Span, located
 from afscript.plan import steps as s
 from afscript.plan.columns import needed_names
@@ -15,9 +16,11 @@ from afscript.statements.loading import request_for
 from afscript.syntax import tree as t
 from afscript.words import matches
 
+Reader = Callable[[Path, Request], Table | None]  # None if the names can't be known
 
-def check_columns(steps: Iterable[s.Step]) -> list[Diagnostic]:
-    checker = _Checker()
+
+def check_columns(steps: Iterable[s.Step], read: Reader = read_table) -> list[Diagnostic]:
+    checker = Checker(read)
     for step in steps:
         checker.step(step)
     return list(dict.fromkeys(checker.found))
@@ -34,8 +37,12 @@ def _new_names(step: s.Step) -> tuple[t.Name, ...]:
     return ()
 
 
-class _Checker:
-    def __init__(self) -> None:
+class Checker:
+    """After some steps, `columns` are the names in the data, and `about` has the labels that their files gave."""
+
+    def __init__(self, read: Reader) -> None:
+        self.read = read
+        self.about: dict[str, Column] = {}
         self.found: list[Diagnostic] = []
         self.file = "the data"
         self.columns: list[str] | None = []  # None after a file that can't be read
@@ -54,7 +61,9 @@ class _Checker:
         table: Table | None = demo_table() if file is None else None
         if file and file.path not in self.written and file.path.name:
             with self._noting(file.span):
-                table = read_table(file.existing(), request_for(options, Request(lambda name: False)))
+                table = self.read(file.existing(), request_for(options, Request(lambda name: False)))
+        if table:
+            self.about = {**table.about, **table.columns, **self.about}
         return table.names if table else None
 
     def _require(self, names: Iterable[t.Name], known: list[str] | None, file: str) -> None:
@@ -83,6 +92,7 @@ class _Checker:
             self._loop(step)
             return
         if isinstance(step, s.Use):
+            self.about = {}
             self.columns, self.definitions = self._names_in(step.file, step.options), []
             self.file = step.file.path.name if step.file else "demo"
             return
@@ -108,4 +118,5 @@ class _Checker:
                 made += [name for name in theirs or () if not matches(name, [*(self.columns or ()), *made])]
         if self.columns is not None:
             gone = matches(step.old.name, self.columns) if isinstance(step, s.Rename) else []
+            self.about |= {made[0]: self.about[name] for name in gone if name in self.about}
             self.columns = [name for name in self.columns if name not in gone] + made
