@@ -118,5 +118,6 @@ class Checker:
                 made += [name for name in theirs or () if not matches(name, [*(self.columns or ()), *made])]
         if self.columns is not None:
             gone = matches(step.old.name, self.columns) if isinstance(step, s.Rename) else []
-            self.about |= {made[0]: self.about[name] for name in gone if name in self.about}
+            if gone and gone[0] in self.about:
+                self.about[made[0]] = self.about[gone[0]]
             self.columns = [name for name in self.columns if name not in gone] + made
