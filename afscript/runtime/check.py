@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from afscript.data.demo import demo_table
@@ -17,6 +18,7 @@ from afscript.syntax import tree as t
 from afscript.words import matches
 
 Reader = Callable[[Path, Request], Table | None]  # None if the names can't be known
+_demo = cache(demo_table)  # an editor checks at every pause in typing
 
 
 def check_columns(steps: Iterable[s.Step], read: Reader = read_table) -> list[Diagnostic]:
@@ -58,7 +60,7 @@ class Checker:
             self.found.append(error.diagnostic)
 
     def _names_in(self, file: s.File | None, options: s.Options) -> list[str] | None:
-        table: Table | None = demo_table() if file is None else None
+        table: Table | None = _demo() if file is None else None
         if file and file.path not in self.written and file.path.name:
             with self._noting(file.span):
                 table = self.read(file.existing(), request_for(options, Request(lambda name: False)))
