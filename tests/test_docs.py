@@ -76,6 +76,11 @@ def test_links_lead_somewhere(page):
             assert heading in [one.lower().replace(" ", "-") for one in headings]
 
 
+def test_the_readmes_table_has_every_page():
+    listed = re.findall(r"\(docs/(\S+\.md)\) \|$", PAGES[0].read_text(), re.MULTILINE)
+    assert sorted(listed) == [page.name for page in PAGES[1:]]
+
+
 def test_the_reference_page_is_up_to_date():
     assert (ROOT / "docs/reference.md").read_text() == reference()
 
