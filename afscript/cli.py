@@ -3,7 +3,6 @@
 import argparse
 import atexit
 import gc
-import io
 import os
 import sys
 from collections.abc import Sequence
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from afscript import __version__
+from afscript.output import console
 
 if TYPE_CHECKING:
     from afscript.diagnostics import Source
@@ -21,6 +21,7 @@ _COMMANDS = {
     "explain": "show the execution plan in plain words",
     "fmt": "lay scripts out in the canonical way, in place",
     "repl": "the interactive prompt (`afscript` alone for short)",
+    "lsp": "the language server, for an editor to start",
 }
 _TAKES_VALUE = ("--data", "--set", "--format", "--allow-write")
 
@@ -43,6 +44,9 @@ def _parser() -> argparse.ArgumentParser:
     for name, help in _COMMANDS.items():
         command = commands.add_parser(name, help=help, description=help, allow_abbrev=False)
         command.add_argument("--debug", action="store_true", help="show Python's traceback with an error")
+        if name == "lsp":
+            command.add_argument("--stdio", action="store_true", help="accepted, since editors pass it")
+            continue
         if name == "fmt":
             command.add_argument(
                 "files", nargs="+", metavar="FILE", help="a script, or - from standard input to output"
@@ -75,6 +79,9 @@ def _parser() -> argparse.ArgumentParser:
                 default="text",
                 help="of the results on standard output",
             )
+            command.add_argument(
+                "--watch", action="store_true", help="run again when the script, an import or a data file is saved"
+            )
     return parser
 
 
@@ -95,15 +102,16 @@ def _with_command(arguments: list[str]) -> list[str]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace", encoding=None if stream.isatty() else "utf-8")
+    console.prepare_streams()
     if arguments is None:
         # A run imports a few hundred thousand lasting objects. Searching them for garbage, over and over and again
         # on leaving, would take a fifth of a short run's time.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
-    options = _parser().parse_args(_with_command(list(sys.argv[1:] if arguments is None else arguments)))
+    parser = _parser()
+    options = parser.parse_args(_with_command(list(sys.argv[1:] if arguments is None else arguments)))
+    if options.command == "run" and options.watch and options.file in (None, "-"):
+        parser.error("--watch needs a script in a file, not -e or -; save it, then: afscript run FILE --watch")
     from afscript.output.terminal import show_failure
 
     try:
@@ -140,6 +148,8 @@ def _source(file: str, text: str | None = None) -> "Source":
 def _dispatch(options: argparse.Namespace) -> int:
     from afscript.syntax import sources
 
+    if options.command == "lsp":
+        return _serve()
     if options.command == "fmt":
         return max(_format(file, options.check) for file in options.files)
     overrides = dict(options.set)
@@ -148,17 +158,46 @@ def _dispatch(options: argparse.Namespace) -> int:
         from afscript.repl.loop import run_repl
 
         return run_repl(first, overrides, options.allow_write, options.debug)
-    scripts = [*first, _source(options.file, options.text)]
-    if options.command == "check":
-        return _check(scripts, overrides)
-    from afscript.plan.planner import plan_script
 
-    plan = plan_script(scripts, overrides)
+    def scripts() -> "list[Source]":
+        return [*first, _source(options.file, options.text)]
+
+    if options.command == "check":
+        return _check(scripts(), overrides)
     if options.command == "explain":
         from afscript.plan.explain import explain
+        from afscript.plan.planner import plan_script
 
-        print(explain(plan))
-        return 0
+        print(explain(plan_script(scripts(), overrides)))
+    elif options.watch:
+        from afscript.runtime.watch import watch
+
+        watch(lambda: _run(scripts(), overrides, options), options.debug)
+    else:
+        _run(scripts(), overrides, options)
+    return 0
+
+
+def _serve() -> int:
+    from importlib.util import find_spec
+
+    from afscript.diagnostics import AfscriptError
+
+    if not find_spec("pygls"):
+        raise AfscriptError("the language server needs pygls, which is not installed", 'pip install "afscript[editor]"')
+    from afscript.editor.server import serve
+
+    return serve()
+
+
+def _run(scripts: "list[Source]", overrides: dict[str, str], options: argparse.Namespace) -> None:
+    from afscript.plan.planner import plan_script
+
+    plan = plan_script(scripts, overrides)  # a mistake in the script shows before the heavy imports
+    if options.watch:
+        from afscript.runtime.watch import note_both_places
+
+        note_both_places(plan)
 
     from afscript.output import machine, markdown
     from afscript.output.terminal import Terminal
@@ -174,12 +213,10 @@ def _dispatch(options: argparse.Namespace) -> int:
     results = [event for event in runtime.events if isinstance(event, Result)]
     if options.format == "json":
         print(machine.to_json(results))
-    elif options.format != "text":
-        print(
-            machine.to_csv(results) if options.format == "csv" else "\n".join(map(markdown.to_markdown, results)),
-            end="",
-        )
-    return 0
+    elif options.format == "csv":
+        console.print_exact(machine.to_csv(results))
+    elif options.format == "markdown":
+        console.print_markdown("\n".join(map(markdown.to_markdown, results)))
 
 
 def _format(file: str, check: bool) -> int:
@@ -200,7 +237,7 @@ def _format(file: str, check: bool) -> int:
         write_whole(source.path.resolve(), text.encode())
         print(printable(f"formatted {source.name}"), file=sys.stderr)
     else:
-        print(text, end="")
+        console.print_exact(text)
     return 0
 
 

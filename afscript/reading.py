@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from afscript.diagnostics import AfscriptError
+from afscript.stamps import note_reading
 from afscript.words import suggestion
 
 _STRAY_BYTE, _NOT_ASCII = re.compile("[\udc80-\udcff]"), re.compile("[^\x00-\x7f]")
@@ -21,6 +22,7 @@ _MARKS = (
 
 def read_bytes(path: Path, most: int = -1) -> bytes:
     """The file's first `most` bytes. Devices and pipes are refused, since reading one may never end."""
+    note_reading(path)
     try:
         if path.is_dir():
             raise AfscriptError(f"{path} is a folder, not a file", "name a file in it")

@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 from afscript.diagnostics import AfscriptError
+from afscript.stamps import note_written
 
 
 def csv_bytes(text: str) -> bytes:
@@ -29,6 +30,7 @@ def write_whole(path: Path, content: bytes) -> None:
         if path.exists():
             shutil.copymode(path, spare)
         spare.replace(path)
+        note_written(path)
     except OSError as problem:
         raise AfscriptError(
             f"can't write {path}: {problem.strerror}",

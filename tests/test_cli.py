@@ -86,3 +86,9 @@ def test_a_results_warnings_go_to_standard_error(name, tmp_path, capsys):
     assert main(["-e", script, "--format", name]) == 0
     printed = capsys.readouterr()
     assert "warning: result `main`: Separation by `a`" in printed.err and "warning: result" not in printed.out
+
+
+def test_the_language_server_names_its_extra(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "pygls", None)
+    assert main(["lsp", "--stdio"]) == 1
+    assert 'pip install "afscript[editor]"' in capsys.readouterr().err

@@ -2,7 +2,6 @@
 
 import gzip
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -14,6 +13,9 @@ import pytest
 from helpers import COMMAND, DEMO, command, error
 
 from afscript import limits
+
+if sys.platform != "win32":
+    import resource
 
 
 def capped():
@@ -60,7 +62,7 @@ def test_a_limit_is_refused(name):
     book.active["A1"] = book.active["XFD1048576"] = 1
     book.save("far.xlsx")
     Path("a.afs").write_text(SCRIPTS[name])
-    done = command("a.afs", preexec_fn=capped)
+    done = command("a.afs", preexec_fn=None if sys.platform == "win32" else capped)
     assert done.returncode == 1 and "limit" in done.stderr.split("error: ")[1].splitlines()[0], done.stderr[-500:]
 
 
@@ -74,6 +76,7 @@ def test_draws_zip_and_excel(monkeypatch):
         assert "more than the limit of 1 MiB" in error(f'use "{name}"')
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a cap on the size of files")
 def test_a_full_disk_leaves_the_earlier_file():
     Path("a.csv").write_text("earlier")
     done = command(
@@ -89,8 +92,9 @@ def test_a_folder_that_takes_no_files():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a kill can leave the hidden spare file")
-@pytest.mark.parametrize("sent", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
-def test_a_signal_during_a_write_leaves_nothing_half_written(sent):
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM", "SIGINT"])
+def test_a_signal_during_a_write_leaves_nothing_half_written(name):
+    sent = getattr(signal, name)
     Path("a.csv").write_text("earlier")
     code = f"""import os, sys; from afscript.cli import main
 write = os.write
@@ -106,6 +110,7 @@ sys.exit(main(["-e", 'use demo; save "a.csv"']))"""
     assert os.listdir() == ["a.csv"] and Path("a.csv").read_text() == "earlier"
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows reports a closed pipe as an invalid argument")
 def test_a_closed_pipe_is_quiet():
     child = subprocess.Popen(
         [*COMMAND, "-e", "use demo; list rows=2000"], stdout=subprocess.PIPE, stderr=subprocess.PIPE

@@ -8,6 +8,7 @@ from math import inf
 from typing import TextIO
 
 from afscript.diagnostics import AfscriptError, Diagnostic
+from afscript.output.console import shows_colour
 from afscript.output.text import event_text
 from afscript.results import Event, Message, Result, Watcher
 
@@ -15,7 +16,7 @@ _COLOURS = {"error": "1;31", "warning": "1;33", "title": "1", "quiet": "2"}
 
 
 def styled(stream: TextIO) -> bool:
-    return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    return not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb" and shows_colour(stream)
 
 
 def _paint(text: str, style: str, stream: TextIO) -> str:

@@ -209,9 +209,10 @@ class _Candidates:
         return [(f'{text}"', "") for text in (column.texts or list(column.labels.values()))[:500]]
 
     def _files(self) -> Candidates:
-        folder = self.place.word[: self.place.word.rfind("/") + 1]
+        folder = self.place.word[: max(map(self.place.word.rfind, "/\\")) + 1]
+        slash = folder[-1:] or "/"
         try:
-            entries = sorted(os.scandir(os.path.expanduser(folder) or "."), key=lambda entry: entry.name)
-            return [(folder + e.name + ("/" if e.is_dir() else '"'), "") for e in entries if not e.name.startswith(".")]
+            entries = sorted(os.scandir(os.path.expanduser(folder.replace("\\", "/")) or "."), key=lambda e: e.name)
+            return [(folder + e.name + (slash if e.is_dir() else '"'), "") for e in entries if e.name[0] != "."]
         except (OSError, ValueError):
             return []

@@ -88,10 +88,22 @@ def _typed(repl: Repl) -> Iterator[str]:
             return
 
 
+def _piped_lines() -> Iterator[str]:
+    """UTF-16 can't be cut into lines before it is decoded, so it is read whole."""
+    stream = sys.stdin.buffer
+    start = stream.readline()
+    if start == b"\n":  # too short to tell
+        start += stream.readline()
+    if b"\0" in start or sources.wide_encoding(start):
+        start += stream.read()
+    yield from decode(start, "the input", sources.wide_encoding(start))[0].removesuffix("\n").split("\n")
+    yield from (decode(line, "the input")[0] for line in stream)
+
+
 def _piped() -> Iterator[str]:
     text = ""
-    for line in sys.stdin.buffer:
-        text += decode(line, "the input")[0].rstrip("\r\n")
+    for line in _piped_lines():
+        text += line.rstrip("\r\n")
         if is_complete(text):
             yield text
             text = ""

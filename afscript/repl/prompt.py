@@ -84,8 +84,10 @@ def _keys() -> KeyBindings:
         else:
             buffer.start_completion(insert_common_part=True)
 
+    @keys.add("c-o", filter=has_focus(DEFAULT_BUFFER))
     @keys.add("escape", "enter", filter=has_focus(DEFAULT_BUFFER))
     def _(event: KeyPressEvent) -> None:
+        """Windows Terminal takes Alt-Enter. Ctrl-J won't do: an Enter typed during a run arrives as that."""
         event.current_buffer.insert_text("\n")
 
     return keys

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from afscript import limits
 from afscript.diagnostics import AfscriptError, Source
-from afscript.reading import decode, plain_letters, read_bytes
+from afscript.reading import decode, marked_encoding, plain_letters, read_bytes
 
 _OTHER_FORMATS = {b"PK\x03\x04": "a Word or zip file", b"{\\rtf": "a rich-text file", b"\xd0\xcf": "an Office file"}
 
@@ -24,7 +24,16 @@ def from_bytes(data: bytes, name: str, path: Path | None = None) -> Source:
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise AfscriptError(f"{name} is {kind}, not a script", "save the script as plain text")
-    return from_text(decode(data, name)[0], name, path)
+    return from_text(decode(data, name, wide_encoding(data))[0], name, path)
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if it is either. Without a mark, one keyword gives it away among comments in any script."""
+    if marked := marked_encoding(data):
+        return None if marked == "utf-8-sig" else marked
+    if not re.search(rb"(?:[ -~]\0){3}", data):
+        return None
+    return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
 
 
 def from_file(path: Path) -> Source:

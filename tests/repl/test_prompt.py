@@ -3,7 +3,6 @@ import os
 import re
 import sys
 
-import pexpect
 import pytest
 from helpers import COMMAND, DEMO, command, run, simulated
 from prompt_toolkit.completion import CompleteEvent
@@ -13,6 +12,10 @@ from afscript.repl.completion import ScriptCompleter
 from afscript.repl.highlight import GrammarLexer
 from afscript.repl.place import is_complete
 from afscript.repl.prompt import toolbar
+
+if sys.platform != "win32":
+    import pexpect
+needs_terminal = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 
 
 def start(**environment):
@@ -32,6 +35,7 @@ def enter(child, keys, expected):
     return found
 
 
+@needs_terminal
 def test_a_session_from_loading_to_its_history(tmp_path):
     simulated().rename(columns={"a": "anaemic_mother"}).to_csv(tmp_path / "survey.csv", index=False)
     child = start()
@@ -55,6 +59,15 @@ def test_a_session_from_loading_to_its_history(tmp_path):
     assert "keep if agee > 9" in (tmp_path / ".state/afscript/history").read_text()
 
 
+@needs_terminal
+def test_ctrl_o_adds_a_line():
+    child = start()
+    child.send("display later * 2\x01let later = 617\x0f\r")
+    child.expect("1,?234")
+    child.close()
+
+
+@needs_terminal
 def test_no_color_is_plain():
     child = start(NO_COLOR="1")
     child.send("display 1 +* 2\r")

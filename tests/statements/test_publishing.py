@@ -8,6 +8,8 @@ from two_by_two import AF, PEOPLE
 from afscript.cli import main
 from afscript.output.text import event_text
 
+needs_links = pytest.mark.skipif(os.name == "nt", reason="Windows lets few users make symbolic links")
+
 
 @pytest.fixture
 def inside(tmp_path, monkeypatch):
@@ -17,6 +19,7 @@ def inside(tmp_path, monkeypatch):
     return tmp_path
 
 
+@needs_links
 def test_writing_stays_under_the_allowed_folders(inside):
     Path("out").symlink_to(inside)
     Path("link.csv").symlink_to(inside / "target.csv")
@@ -26,6 +29,7 @@ def test_writing_stays_under_the_allowed_folders(inside):
     assert main(["-e", 'use "in.csv"; save "../x.csv"', "--allow-write", ".."]) == 0 and (inside / "x.csv").exists()
 
 
+@needs_links
 def test_a_file_that_was_read_is_never_overwritten(inside):
     Path("soft.csv").symlink_to("in.csv")
     os.link("in.csv", "hard.csv")
@@ -35,6 +39,7 @@ def test_a_file_that_was_read_is_never_overwritten(inside):
     assert main(["a.afs"]) == 1 and Path("a.afs").read_text() == 'history "a.afs"'
 
 
+@needs_links
 def test_only_result_formats_are_written(inside):
     Path("fine.csv").symlink_to("setup.py")
     assert "does not write this kind" in error('use "in.csv"; save "setup.py"')
