@@ -72,7 +72,7 @@ def test_syntax_and_plan_import_no_heavy_library(arguments):
 
 
 def test_the_core_imports_nothing_from_the_other_folders():
-    nodes = [node for path in (ROOT / "afscript/core").rglob("*.py") for node in ast.walk(ast.parse(path.read_text()))]
+    nodes = [node for path in (ROOT / "afscript/core").rglob("*.py") for node in ast.walk(ast.parse(path.read_bytes()))]
     modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     modules |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
     own = {module for module in modules if module.startswith("afscript")}
