@@ -24,13 +24,13 @@ def no_proof(study: s.Study | None) -> str:
 def for_study(step: s.Estimate) -> list[str]:
     if not (study := step.study):
         return []
-    modelled = step.kind in ("af", "impact", "ratio", "regression") and step.options["method"] != "linear"
+    modelled = step.kind in s.MODEL_KINDS and step.options["method"] != "linear"
     notes = {
         "The Cox model assumes proportional hazards, and treats competing events as censoring.": bool(study.time),
         "This ignores how long each person was followed: a share with the event is no risk.": study.kind == "cohort"
         and (step.kind in ("prevalence", "total", "table") or step.options["method"] == "linear"),
         "Odds ratios stand in for risk ratios here. That overstates a fraction, unless the outcome is rare or the "
-        "controls were drawn from all who were at risk.": study.relative and step.kind in ("af", "impact"),
+        "controls were drawn from all who were at risk.": study.relative and step.kind in s.FRACTION_KINDS,
         "This describes the sampled cases and controls, not the population.": study.relative and not modelled,
         "The intervals take the population's prevalence as known.": bool(study.prevalence),
     }

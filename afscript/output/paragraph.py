@@ -145,7 +145,7 @@ def _fit(study: s.Study | None) -> str:
 def _study(step: s.Estimate, result: Result, cite: Citations) -> list[str]:
     if not (study := step.study):
         return []
-    fractions = step.kind in ("af", "impact")
+    fractions = step.kind in s.FRACTION_KINDS
     modelled = (fractions or step.kind in ("ratio", "regression")) and step.options["method"] != "linear"
     cited = f" {cite['weighted']}" if study.prevalence else ""
     sentences = [f"The study's design was {described(study, result.labels)}{cited}."]
@@ -171,7 +171,7 @@ def _estimate(step: s.Estimate, result: Result, cite: Citations) -> str:
     if result.settings.sentence:
         wording, particulars = result.settings.sentence
         text = str(wording.format_map(cite) + particulars)
-    elif step.kind in ("af", "ratio", "regression", "impact"):
+    elif step.kind in s.MODEL_KINDS:
         ratio = method if step.kind == "ratio" else step.options["ratio"] if method in ("levin", "miettinen") else None
         text = _FRACTIONS[method] if step.kind == "af" else "Associations were estimated"
         if step.kind == "impact":

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from afscript.labels import Label, Labels
 from afscript.plan import steps as s
+from afscript.plan.studies import study_text
 from afscript.results import Result
 from afscript.syntax.tree import Name
-from afscript.words import listed, matches, number_text
+from afscript.words import listed, matches
 
 
 def study_of(result: Result) -> s.Study | None:
@@ -16,7 +17,7 @@ def study_of(result: Result) -> s.Study | None:
 def follow_up(result: Result) -> Name | None:
     """The time variable, if the result's group `time` is in its unit."""
     step = result.settings.step
-    return step.study.time if step and step.study and step.kind in ("af", "impact") else None
+    return step.study.time if step and step.study and step.kind in s.FRACTION_KINDS else None
 
 
 def has_curves(result: Result) -> bool:
@@ -42,6 +43,4 @@ def described(study: s.Study, labels: Labels) -> str:
         return f"cohort, with follow-up given by {_words(study.time, labels)}"
     if study.sets:
         return f"case-control, matched in sets given by {listed(_words(name, labels) for name in study.sets)}"
-    if study.prevalence:
-        return f"case-control, weighted to a prevalence of {number_text(round(100 * study.prevalence, 10))}%"
-    return study.kind.replace("_", "-")
+    return study_text(study)

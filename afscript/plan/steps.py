@@ -2,111 +2,22 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any, Literal, overload
+from dataclasses import dataclass, field
+from typing import Literal
 
 from afscript.diagnostics import Span
+from afscript.plan.nodes import Apply as Apply
+from afscript.plan.nodes import Constant as Constant
+from afscript.plan.nodes import Earlier as Earlier
+from afscript.plan.nodes import Parameter as Parameter
+from afscript.plan.settings import File as File
+from afscript.plan.settings import Options as Options
+from afscript.plan.settings import Setting as Setting
 from afscript.syntax.tree import Expression, Name, Node
 from afscript.words import one_line
 
-
-@dataclass(frozen=True)
-class Constant(Expression):
-    """A `let`, as it was typed; `exact` if in the same letter case. A column of that name may rival it."""
-
-    name: str
-    value: Expression
-    exact: bool
-
-
-@dataclass(frozen=True)
-class Parameter(Expression):
-    position: int
-
-
-@dataclass(frozen=True)
-class Apply(Expression):
-    """A function written in the language; `body` reads the arguments as `Parameter`s."""
-
-    function: str
-    arguments: tuple[Expression, ...]
-    body: Expression
-
-
-@dataclass(frozen=True)
-class Earlier(Expression):
-    """An estimate of an earlier result. `generation` counts the results that had its name before it.
-
-    `groups` pick one of its groups, and `field` the number that is wanted.
-    """
-
-    result: str
-    term: str
-    generation: int
-    groups: tuple[str | float, ...] = ()
-    field: str = "estimate"
-
-
-@dataclass(frozen=True)
-class File(Node):
-    """`fallback` is the same name from the working folder, for a path that `--set` gave."""
-
-    path: Path
-    fallback: Path | None = None
-
-    def existing(self) -> Path:
-        return self.fallback if self.fallback and not self.path.exists() and self.fallback.exists() else self.path
-
-
-@dataclass(frozen=True)
-class Setting(Node):
-    name: str
-    value: Any
-    given: bool
-
-
-@dataclass(frozen=True)
-class Options:
-    """A statement's options, checked and with their defaults. One without a value reads as None."""
-
-    settings: tuple[Setting, ...] = ()
-
-    @overload
-    def __getitem__(self, name: Literal["level"]) -> float: ...
-    @overload
-    def __getitem__(self, name: Literal["draws", "seed", "groups", "rows"]) -> int: ...
-    @overload
-    def __getitem__(self, name: Literal["method", "ratio", "model", "group"]) -> str: ...
-    @overload
-    def __getitem__(self, name: Literal["variance", "reweight", "reference", "capillary"]) -> str | None: ...
-    @overload
-    def __getitem__(self, name: Literal["attenuate", "rho", "scale"]) -> float | None: ...
-    @overload
-    def __getitem__(self, name: Literal["cutoffs"]) -> tuple[float, ...] | None: ...
-    @overload
-    def __getitem__(self, name: Literal["parasites", "age", "prevalence", "deaths"]) -> Expression: ...
-    @overload
-    def __getitem__(self, name: Literal["female", "weight", "lower", "upper", "se"]) -> Expression | None: ...
-    @overload
-    def __getitem__(self, name: Literal["round", "label", "fpc"]) -> Name | None: ...
-    @overload
-    def __getitem__(self, name: Literal["village"]) -> tuple[Name, ...]: ...
-    @overload
-    def __getitem__(self, name: Literal["cluster", "strata"]) -> tuple[Expression, ...] | None: ...
-    @overload
-    def __getitem__(self, name: Literal["individuals", "save", "load"]) -> File | None: ...
-    @overload
-    def __getitem__(self, name: str) -> Any: ...
-    def __getitem__(self, name: str) -> Any:
-        return next((setting.value for setting in self.settings if setting.name == name), None)
-
-    def with_default(self, name: str, value: object) -> "Options":
-        return Options(tuple(replace(x, value=value) if x.name == name and not x.given else x for x in self.settings))
-
-    def given(self, name: str) -> Span | None:
-        """Where the script sets the option, if it does."""
-        return next((setting.span for setting in self.settings if setting.name == name and setting.given), None)
+FRACTION_KINDS = ("af", "impact")
+MODEL_KINDS = (*FRACTION_KINDS, "ratio", "regression")  # the estimates that fit a model of an outcome
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from afscript.syntax import tree as t
 from afscript.words import listed, number_text
 
 _OPTIONS = {"survey": (), "case_control": ("prevalence", "sets"), "cohort": ("time",)}
-_MODELS = ("af", "impact", "ratio", "regression")
 _DESCRIPTIVE = ("prevalence", "mean", "total", "median", "quantile", "ess", "table")
 _KNOWN = "if the population's share of cases is known, give it: study case_control prevalence=0.09"
 
@@ -49,7 +48,7 @@ def in_study(step: s.Estimate, scope: Scope) -> s.Estimate:
     """With the study's own ratio as the default. What the study can't show is refused."""
     study, options = scope.study, step.options
     cohort = study is not None and study.kind == "cohort"
-    if not cohort and step.kind in _MODELS and (place := options.given("at") or _given(step, "hazard")):
+    if not cohort and step.kind in s.MODEL_KINDS and (place := options.given("at") or _given(step, "hazard")):
         raise AfscriptError(f"`{place.text}` needs a cohort", "say so first: study cohort time=VAR", span=place)
     if study and step.kind == "excess":
         raise AfscriptError(
@@ -57,7 +56,7 @@ def in_study(step: s.Estimate, scope: Scope) -> s.Estimate:
             "use `estimate af`; `study survey` says that the rows are a cross-section",
             span=step.span,
         )
-    if study is None or step.kind not in _MODELS + _DESCRIPTIVE:
+    if study is None or step.kind not in s.MODEL_KINDS + _DESCRIPTIVE:
         return step
     if step.kind in _DESCRIPTIVE or options["method"] == "linear":
         return _describing(step, study, scope)
@@ -150,7 +149,7 @@ def _check_cohort(step: s.Estimate, study: s.Study) -> None:
             "if all were followed equally long, `study survey` analyses the outcome as yes or no",
             span=options.given("method"),
         )
-    if step.kind in ("af", "impact") and not options["at"]:
+    if step.kind in s.FRACTION_KINDS and not options["at"]:
         assert study.time
         raise AfscriptError(
             "in a cohort, a fraction is of the cases by some time",
