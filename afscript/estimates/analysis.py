@@ -17,6 +17,7 @@ from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
 from afscript.estimates import guidance, parallel
 from afscript.estimates.terms import measurements
+from afscript.estimates.weighing import advice_to_impute, weight_notes
 from afscript.plan import steps as s
 from afscript.plan.studies import study_text
 from afscript.results import Group, Level, Result, Row, Settings, Unit
@@ -26,7 +27,6 @@ from afscript.words import count
 from afscript.workspace.selection import ANALYSED, account, by_groups, merge_notes, select
 from afscript.workspace.state import Context, result_of
 
-_MANY_MISSING = 0.2
 _OUTSIDE_DESIGN = "with a missing weight, cluster or stratum"
 
 
@@ -111,12 +111,6 @@ def _codes(column: Column, definition: bool) -> dict[float | str, Level]:
     )
 
 
-def normalized(design: Design, rows: slice) -> bool:
-    """Whether the weights average about 1, or about a million as DHS stores them, and so count no people."""
-    weight = design.weight[rows][design.weight[rows] > 0]
-    return bool(len(weight)) and any(0.5 < weight.mean() / unit < 2 for unit in (1, 1e6))
-
-
 class SurveyAnalysis:
     def __init__(self, step: s.Estimate, context: Context) -> None:
         self.step, self.context = step, context
@@ -185,7 +179,7 @@ class SurveyAnalysis:
         verb: str = ANALYSED,
         settings: Settings = Settings(),  # noqa: B008 (it is immutable)
     ) -> Result:
-        step, state = self.step, self.context.state
+        step, state, selected = self.step, self.context.state, self.selection.rows
         left_out = self.selection.left_out + sum((part.left_out for part in parts), Counter())
         rows_text, flow = account(left_out, self.context, verb)
         rows = tuple(row for part in parts for row in part.rows)
@@ -198,8 +192,8 @@ class SurveyAnalysis:
                 f"Outside the design, for a missing weight, cluster or stratum: {count(outside, 'row')}.",
                 *notes,
             ]
-        notes = [*self._weight_notes(parts), *notes]
-        notes = [*notes, *guidance.for_study(step), *self._advice_to_impute(left_out, settings)]
+        notes = [*weight_notes(self.design, state.table, selected, (part.population for part in parts)), *notes]
+        notes = [*notes, *guidance.for_study(step), *advice_to_impute(step, state, selected, left_out, settings)]
         codes = {name.name: _codes(state.column(name), state.find(name) in state.definitions) for name in step.by}
         return result_of(
             step,
@@ -220,38 +214,6 @@ class SurveyAnalysis:
             flow=flow,
             settings=replace(settings, design=self.design_text, variance=self._variance_text(), codes=codes),
         )
-
-    def _advice_to_impute(self, left_out: Mapping[str, int], settings: Settings) -> list[str]:
-        """A model can't fill its outcome."""
-        step, rows = self.step, self.selection.rows
-        if step.study and step.study.sets:
-            return []
-        if step.options["impute"] or step.kind not in ("af", "ratio", "regression", "impact", "prevalence", "mean"):
-            return []
-        if settings.outcome:
-            lacking = sum(left_out.get(f"missing {term.name}", 0) for term in settings.terms or ())
-        else:
-            gaps = (self.context.state.column(of).missing[rows] for of in step.of)
-            lacking = max((int(gap.sum()) for gap in gaps if not gap.all()), default=0)
-        advice = f"With `impute=20`, the {lacking / len(rows):.0%} of rows that lack a value would count too."
-        return [advice] * (lacking > _MANY_MISSING * len(rows))
-
-    def _weight_notes(self, parts: list[Part]) -> list[str]:
-        design, slices, notes = self.design, self.context.state.table.slices, []
-        if design.calibrations:
-            scaled = np.any([one.group[self.selection.rows] >= 0 for one in design.calibrations], axis=0)
-            if not scaled.all():
-                notes.append(
-                    f"`calibrate` did not cover {count(int((~scaled).sum()), 'row')}, whose weights are unscaled."
-                )
-        elif len(slices) > 1 and design.wording.weights and all(normalized(design, some) for _, some in slices):
-            starts = [some.start for _, some in slices]
-            if any(np.ptp(np.searchsorted(starts, part.population[[0, -1]], "right")) for part in parts):
-                notes.append(
-                    "The surveys' weights are normalized, so each counts by its sample size. To count each by its "
-                    "population, use `calibrate`."
-                )
-        return notes
 
     def _variance_text(self) -> str:
         refit = ", with the adjustments fitted again in each" * (self.step.options["variance"] == "refit")

@@ -12,8 +12,9 @@ from afscript.core.common import EstimationError, Floats, Integers
 from afscript.core.inference import Estimate
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
-from afscript.estimates.analysis import Part, SurveyAnalysis, normalized
+from afscript.estimates.analysis import Part, SurveyAnalysis
 from afscript.estimates.terms import measurements
+from afscript.estimates.weighing import normalized
 from afscript.plan import steps as s
 from afscript.results import Level, Result, Row, Unit
 from afscript.statements.definitions import check_levels, yes_no

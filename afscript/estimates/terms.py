@@ -16,7 +16,7 @@ from afscript.statements.definitions import check_levels, yes_no
 from afscript.statements.studies import sampling_of
 from afscript.syntax.tree import Name
 from afscript.words import count, quoted
-from afscript.workspace.evaluate import require_numbers
+from afscript.workspace.conversions import require_numbers
 from afscript.workspace.plausibility import warn_of_codes, warn_of_positions, warn_of_spellings
 from afscript.workspace.recipes import measurement_of
 from afscript.workspace.state import Context, Definition, Variable

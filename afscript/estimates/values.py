@@ -16,8 +16,9 @@ from afscript.plan import steps as s
 from afscript.results import Result, Row, Settings
 from afscript.syntax import tree as t
 from afscript.words import count, listed, one_line
+from afscript.workspace.conversions import require_numbers
 from afscript.workspace.earlier import Derived, Ledger, derive
-from afscript.workspace.evaluate import Evaluator, require_numbers
+from afscript.workspace.evaluate import Evaluator
 from afscript.workspace.selection import group_text
 from afscript.workspace.state import Context
 

@@ -13,7 +13,8 @@ from afscript.plan import steps as s
 from afscript.statements.brinda_use import warn_of_other_use
 from afscript.syntax import tree as t
 from afscript.words import count, listed, number_text
-from afscript.workspace.evaluate import Evaluator, require_numbers
+from afscript.workspace.conversions import require_numbers
+from afscript.workspace.evaluate import Evaluator
 from afscript.workspace.plausibility import warn_of_codes
 from afscript.workspace.recipes import names_read, recipe_of, warn_of_stale
 from afscript.workspace.selection import group_text, within_groups

@@ -10,7 +10,7 @@ from afscript.data.table import Column
 from afscript.plan import steps as s
 from afscript.statements.editing import refuse_taken
 from afscript.words import count, listed
-from afscript.workspace.evaluate import require_numbers
+from afscript.workspace.conversions import require_numbers
 from afscript.workspace.plausibility import warn_of_codes
 from afscript.workspace.recipes import recipe_of
 from afscript.workspace.selection import group_text, within_groups

@@ -14,7 +14,8 @@ from afscript.plan import steps as s
 from afscript.statements.adjustments import Fitted, adjusted_in_passing
 from afscript.syntax import tree as t
 from afscript.words import matches, number_text, suggestion
-from afscript.workspace.evaluate import Evaluator, codes_of_label
+from afscript.workspace.conversions import codes_of_label
+from afscript.workspace.evaluate import Evaluator
 from afscript.workspace.plausibility import warn_of_codes, warn_of_spellings
 from afscript.workspace.recipes import names_read, recipe_of, warn_of_stale
 from afscript.workspace.state import Context, Definition, Variable

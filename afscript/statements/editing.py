@@ -12,7 +12,8 @@ from afscript.diagnostics import AfscriptError, located
 from afscript.plan import steps as s
 from afscript.syntax import tree as t
 from afscript.words import count, matches
-from afscript.workspace.evaluate import Evaluator, codes_of_label, require_numbers
+from afscript.workspace.conversions import codes_of_label, require_numbers
+from afscript.workspace.evaluate import Evaluator
 from afscript.workspace.functions import is_true
 from afscript.workspace.recipes import recipe_of, warn_of_stale
 from afscript.workspace.state import Context, Narrowing, State

@@ -9,7 +9,7 @@ from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
 from afscript.syntax.tree import Name, walk
 from afscript.words import count, quoted, suggestion
-from afscript.workspace.evaluate import require_numbers
+from afscript.workspace.conversions import require_numbers
 from afscript.workspace.state import Context
 
 

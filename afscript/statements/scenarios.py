@@ -10,7 +10,8 @@ from afscript.diagnostics import AfscriptError, located
 from afscript.plan import steps as s
 from afscript.statements.rerun import coded_like
 from afscript.words import count, listed, number_text
-from afscript.workspace.evaluate import Evaluator, codes_of_label, require_numbers
+from afscript.workspace.conversions import codes_of_label, require_numbers
+from afscript.workspace.evaluate import Evaluator
 from afscript.workspace.state import Context, Variable
 
 

@@ -14,7 +14,7 @@ from afscript.plan.studies import study_text
 from afscript.statements.definitions import yes_no
 from afscript.statements.design import describe, identify
 from afscript.words import count, quoted
-from afscript.workspace.evaluate import require_numbers
+from afscript.workspace.conversions import require_numbers
 from afscript.workspace.state import Context, State
 
 

@@ -1,14 +1,53 @@
-"""Dates in arithmetic, and the functions that read one kind of column as another."""
+"""Reads one kind of column as another: text and labels as numbers, and dates on one scale."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from afscript.data.cells import as_numbers
+from afscript.core.common import Floats
+from afscript.data.cells import as_numbers, parse_number
 from afscript.data.dates import DAYS, DateScale, parse_date
 from afscript.data.meeting import as_dates, file_codes, label_numbers
 from afscript.data.table import Column, look_up
 from afscript.diagnostics import AfscriptError, Span
+from afscript.words import listed, matches, suggestion
+
+
+def require_numbers(column: Column, span: Span) -> Floats:
+    if column.texts is None or column.missing.all():
+        return file_codes(column)
+    if column.numeric:
+        return as_numbers(column).values
+    if column.doubt:
+        raise AfscriptError(*column.doubt, span=span)
+    shown = f": {column.show_levels()}" if column.values.ndim else ""
+    raise AfscriptError(
+        f"a number is needed here, and `{span.text}` is text{shown}",
+        'compare text with a value, as in `sex == "female"`',
+        span=span,
+    )
+
+
+def codes_of_label(column: Column, label: str, name: str, span: Span) -> list[float]:
+    """The codes that a text stands for in a column of numbers. Labels may repeat."""
+    found = matches(label, column.labels.values())
+    if len(found) == 1:
+        return [code for code, text in column.labels.items() if text == found[0]]
+    if not np.isnan(number := parse_number(label)) and not column.positions:
+        return [number]
+    if not column.labels:
+        raise AfscriptError(
+            f'`{name}` holds numbers without labels, so it can\'t be "{label}"',
+            f"compare it with a number; it holds {column.show_levels()}",
+            span=span,
+        )
+    labels = list(dict.fromkeys(column.labels.values()))
+    raise AfscriptError(
+        f'`{name}` has no label "{label}"',
+        suggestion(label, labels, ""),
+        "its labels are " + listed((f'"{text}"' for text in labels), most=40),
+        span=span,
+    )
 
 
 def with_dates(operator: str, columns: list[Column]) -> tuple[list[Column], DateScale | None]:

@@ -14,8 +14,9 @@ from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
 from afscript.results import Group, Result, Row, Settings, Unit
 from afscript.words import number_text, quoted
+from afscript.workspace.conversions import require_numbers
 from afscript.workspace.earlier import Derived, Ledger, derive
-from afscript.workspace.evaluate import Evaluator, require_numbers
+from afscript.workspace.evaluate import Evaluator
 from afscript.workspace.selection import account, by_groups, group_text, merge_notes, select
 from afscript.workspace.state import Context, result_of
 
