@@ -138,6 +138,10 @@ class Result:
     grid: "Grid | None" = None  # of `tabulate` and its kin, which lay themselves out
     passes: "tuple[tuple[Group, Result], ...]" = ()  # of the loops that it was merged from
 
+    def pass_of(self, row: Row) -> "Result":
+        """The result as the pass that gave this row made it."""
+        return next((one for group, one in self.passes if group.items() <= row.group.items()), self)
+
     def as_dict(self) -> dict[str, Any]:
         """The JSON form."""
         return {

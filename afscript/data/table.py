@@ -75,6 +75,11 @@ class Column:
     def fully_labelled(self) -> bool:
         return bool(self.labels) and bool((self.missing | np.isin(self.values, list(self.labels))).all())
 
+    @property
+    def in_words(self) -> bool:
+        """Whether its values are words, as labels or as text that spells no numbers."""
+        return self.fully_labelled or (self.texts is not None and not self.numeric)
+
     @cached_property
     def _repeated_labels(self) -> set[str]:
         return {label for label, number in Counter(self.labels.values()).items() if number > 1}

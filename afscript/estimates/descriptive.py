@@ -40,7 +40,7 @@ def has_levels(factor: s.Factor, state: State) -> bool:
         raise AfscriptError(
             *column.doubt, f"if these are categories, write `i.{factor.variable.name}`", span=factor.variable.span
         )
-    return column.fully_labelled or (column.texts is not None and not column.numeric)
+    return column.in_words
 
 
 def levels_in(of: Name, rows: Integers, context: Context) -> Floats:

@@ -199,8 +199,7 @@ def _variable(name: str, factor: s.Factor, rows: Integers, context: Context, not
         if column.doubt:
             raise AfscriptError(*column.doubt, f"if these are categories, write `i.{name}`", span=span)
         definition = context.state.definitions.get(name)
-        worded = column.fully_labelled or (column.texts is not None and not column.numeric)
-        has_levels = worded or (definition and definition.base is not None)
+        has_levels = column.in_words or (definition and definition.base is not None)
         form = "categorical" if has_levels else "linear"
     seen = replace(column, values=column.values[rows])
     if form == "categorical":

@@ -9,6 +9,7 @@ import numpy as np
 from afscript.labels import Labels, Mention, Phrase
 from afscript.plan import steps as s
 from afscript.plan.expressions import literal
+from afscript.plan.nodes import ORDERINGS
 from afscript.results import Watcher
 from afscript.syntax import tree as t
 from afscript.words import listed, matches, number_text, one_line
@@ -46,7 +47,7 @@ def _ways(origin: Origin | None, definition: Definition | None = None) -> list[P
     if not origin or not isinstance(step := origin.step, s.Define):
         return []
     value, read, adjustment = step.value, origin.read, step.adjustment
-    if not (isinstance(value, t.Operation) and value.operator in ("<", "<=", ">", ">=")):
+    if not (isinstance(value, t.Operation) and value.operator in ORDERINGS):
         phrase = _phrase(value, read, step.name)
         return [] if step.categorical and isinstance(value, t.Name) else [phrase]
     left, right = value.operands

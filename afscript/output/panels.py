@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from afscript import limits
 from afscript.diagnostics import AfscriptError
 from afscript.labels import Labels
 from afscript.output import grids
@@ -53,9 +54,12 @@ def figures_of(row: Row) -> str:
     return "reference" if row.more.get("reference") else "not estimated" if row.estimate is None else with_interval(row)
 
 
-def _source(result: Result, row: Row) -> Result:
-    """The result as the pass that gave this row made it."""
-    return next((one for group, one in result.passes if group.items() <= row.group.items()), result)
+def check_panel_count(number: int) -> None:
+    if number > limits.FIGURE_PANELS:
+        raise AfscriptError(
+            f"this figure would have {number:,} panels, past the limit of {limits.FIGURE_PANELS}",
+            'choose some with only=("A", "B")',
+        )
 
 
 def scale_of(result: Result, row: Row) -> tuple[str, str]:
@@ -63,7 +67,7 @@ def scale_of(result: Result, row: Row) -> tuple[str, str]:
     if result.kind in _IN_OWN_UNITS:
         return row.unit, row.parts[0][0] if row.parts else row.term
     if row.unit == "number" and result.passes and result.kind in ("regression", "test"):
-        source = _source(result, row)
+        source = result.pass_of(row)
         # What a pass's difference is made of is not known here, so each stands alone.
         return row.unit, group_name(
             result.labels, row.group
@@ -88,7 +92,7 @@ def panels(result: Result) -> list[Panel]:
 
 
 def _axis(result: Result, rows: list[Row]) -> str:
-    headings = {_source(result, row).heading for row in (rows[0], rows[-1])}
+    headings = {result.pass_of(row).heading for row in (rows[0], rows[-1])}
     heading = headings.pop() if len(headings) == 1 else result.heading
     percent = " (percentage points)" if result.kind == "test" else " (%)"
     return (result.settings.axis or _AXIS_NAMES.get(heading, heading)) + percent * (rows[0].unit == "percent")
@@ -128,7 +132,7 @@ def _scenario_lines(result: Result, rows: list[Row]) -> list[Line]:
 
 def _model_lines(result: Result, rows: list[Row]) -> list[Line]:
     """A variable with levels heads them, and its reference comes first."""
-    references = _source(result, rows[0]).settings.references
+    references = result.pass_of(rows[0]).settings.references
     blocks: dict[str, list[Line]] = {}
     for row in rows:
         name, level = row.parts[0] if len(row.parts) == 1 else (row.term, None)

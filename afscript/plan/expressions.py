@@ -10,8 +10,9 @@ from pathlib import Path
 from afscript import limits
 from afscript.catalog.functions import FUNCTIONS
 from afscript.diagnostics import AfscriptError, located
+from afscript.plan.nodes import ORDERINGS, Apply, Constant, Earlier, Parameter
 from afscript.plan.scope import Scope, find, require
-from afscript.plan.steps import Apply, Constant, Earlier, File, Parameter
+from afscript.plan.settings import File
 from afscript.syntax import tree as t
 from afscript.syntax.habits import foreign_hint
 from afscript.words import count, listed, number_text, suggestion
@@ -69,7 +70,7 @@ class Resolver:
                 groups = tuple(self._group(part) for part in inner(node.groups))
                 return Earlier(node.span, result, member.name, self.scope.generations[result], groups)
             case t.Operation(operator=sign, operands=operands):
-                if sign in ("<", "<=", ">", ">=") and any(isinstance(side, t.Missing) for side in operands):
+                if sign in ORDERINGS and any(isinstance(side, t.Missing) for side in operands):
                     raise AfscriptError(
                         "a missing value is neither large nor small", "write `not missing(x)`", span=node.span
                     )

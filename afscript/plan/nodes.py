@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from afscript.syntax.tree import Expression
 
+ORDERINGS = ("<", "<=", ">", ">=")
+
 
 @dataclass(frozen=True)
 class Constant(Expression):

@@ -11,6 +11,7 @@ from afscript.data.meeting import file_codes, stored_texts
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, Span
 from afscript.plan import steps as s
+from afscript.plan.nodes import ORDERINGS
 from afscript.statements.adjustments import Fitted, adjusted_in_passing
 from afscript.syntax import tree as t
 from afscript.words import matches, number_text, suggestion
@@ -28,7 +29,7 @@ def define(step: s.Define, context: Context) -> None:
     evaluator = Evaluator(context, own=step.name)
     step = _oriented(step, evaluator)
     compared, base, fitted, before = None, None, Fitted(), context.state
-    if isinstance(step.value, t.Operation) and step.value.operator in ("<", "<=", ">", ">="):
+    if isinstance(step.value, t.Operation) and step.value.operator in ORDERINGS:
         left, right = step.value.operands
         cutoff = evaluator.value(right)
         values, fitted = (

@@ -11,7 +11,7 @@ from afscript.core.common import Floats, Mask
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError, Span, located
 from afscript.plan.columns import needed_names
-from afscript.plan.steps import Apply, Constant, Earlier, Parameter
+from afscript.plan.nodes import ORDERINGS, Apply, Constant, Earlier, Parameter
 from afscript.syntax import tree as t
 from afscript.words import count, matches
 from afscript.workspace import functions as f
@@ -21,7 +21,7 @@ from afscript.workspace.earlier import Ledger, earlier_values, published
 from afscript.workspace.grouping import band, statistic
 from afscript.workspace.plausibility import passed_on, warn_of_codes, warn_of_positions, warn_of_spellings
 
-_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+_COMPARISONS = (*ORDERINGS, "==", "!=")
 
 
 @dataclass(frozen=True)

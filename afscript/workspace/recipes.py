@@ -9,6 +9,7 @@ import numpy as np
 from afscript.data.table import Column
 from afscript.diagnostics import Span
 from afscript.plan import steps as s
+from afscript.plan.nodes import ORDERINGS
 from afscript.syntax import tree as t
 from afscript.words import matches, quoted
 from afscript.workspace.state import Context, Origin, Recipe, Stack, State, Variable
@@ -135,7 +136,7 @@ def measurement_of(variable: Variable) -> Column | None:
         sides: tuple[object, ...] = (value,)
         if adjustment:
             sides, cut = (adjustment.values,), cut or value is not None
-        elif isinstance(value, t.Operation) and value.operator in ("<", "<=", ">", ">="):
+        elif isinstance(value, t.Operation) and value.operator in ORDERINGS:
             sides, cut = value.operands, True
         elif isinstance(value, t.Call) and value.function == "inrange":
             sides, cut = value.arguments[:1], True

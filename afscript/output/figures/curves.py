@@ -5,13 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from afscript import limits
-from afscript.diagnostics import AfscriptError
 from afscript.output import grids
 from afscript.output.captions import TOGETHER
 from afscript.output.figures.style import COLOURS, GREY, INK, label, new_figure
 from afscript.output.numbers import limits_name
-from afscript.output.panels import group_name
+from afscript.output.panels import check_panel_count, group_name
 from afscript.results import Level, Result, Row
 
 _MARKERS = "os^vP"
@@ -35,11 +33,7 @@ def curves(result: Result) -> Figure:
         curve = row.group["scenario"] if result.kind == "impact" else row.term
         panels.setdefault(place, {}).setdefault(curve, []).append(row)
         names[curve] = label(_name(result, row), 30)
-    if len(panels) > limits.FIGURE_PANELS:
-        raise AfscriptError(
-            f"this figure would have {len(panels):,} panels, past the limit of {limits.FIGURE_PANELS}",
-            'choose some with only=("A", "B")',
-        )
+    check_panel_count(len(panels))
     styles = {
         curve: (INK, "D") if name == TOGETHER else (COLOURS[n % len(COLOURS)], _MARKERS[n % len(_MARKERS)])
         for n, (curve, name) in enumerate(names.items())

@@ -7,10 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from afscript import limits
-from afscript.diagnostics import AfscriptError
 from afscript.output.figures.style import BLUE, GREY, INK, ORANGE, label, new_figure
 from afscript.output.numbers import limits_name
+from afscript.output.panels import check_panel_count
 from afscript.results import Result, Row
 
 _COLOURS = {0: BLUE, 1: ORANGE}
@@ -21,11 +20,7 @@ def trends(result: Result) -> Figure:
     for row in result.rows:
         if row.term == "anemia":
             panels.setdefault(next(iter(row.group.items())), []).append(row)
-    if len(panels) > limits.FIGURE_PANELS:
-        raise AfscriptError(
-            f"this figure would have {len(panels):,} panels, past the limit of {limits.FIGURE_PANELS}",
-            'choose some with only=("A", "B")',
-        )
+    check_panel_count(len(panels))
     women = "pregnant" in result.rows[0].group
     across = min(len(panels), 4 if len(panels) <= 40 else 8)
     down = -(-len(panels) // across)

@@ -54,6 +54,6 @@ def regression_grid(result: Result, page: Page) -> Grid:
 
 def _references(result: Result, row: Row) -> dict[str, Level]:
     """Those of the row's own pass, in a loop. A level that has a row in this group is not the group's reference."""
-    own = next((one for group, one in result.passes if group.items() <= row.group.items()), result)
+    own = result.pass_of(row)
     fitted = {other.parts for other in result.rows if other.group == row.group}
     return {name: at for name, at in own.settings.references.items() if ((name, at),) not in fitted}
