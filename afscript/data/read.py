@@ -55,7 +55,7 @@ _MOST_LAYERS = 3
 
 def read_table(path: Path, request: Request = Request()) -> Table:  # noqa: B008
     file = inner = path.name
-    kind, data = _kind(read_bytes(path, 512), file), None
+    kind, data = kind_of(read_bytes(path, 512), file), None
     for _ in range(_MOST_LAYERS):
         if kind not in ("zip", *archives.OPENERS):
             break
@@ -68,7 +68,7 @@ def read_table(path: Path, request: Request = Request()) -> Table:  # noqa: B008
         else:
             inner, data, by_option = archives.data_member(data, file, _EXTENSIONS, request.sheet)
             request = replace(request, sheet=None) if by_option else request
-        kind = _kind(data[:512], file)
+        kind = kind_of(data[:512], file)
     if kind in ("zip", *archives.OPENERS):
         raise AfscriptError(f"{file} holds archives within archives", "unpack it yourself")
     named = _EXTENSIONS.get(Path(inner).suffix.lower().strip(), kind)
@@ -89,7 +89,7 @@ def read_table(path: Path, request: Request = Request()) -> Table:  # noqa: B008
     return table if named == kind else replace(table, notes=(f"mislabelled: it is in {kind} format", *table.notes))
 
 
-def _kind(start: bytes, file: str) -> str:
+def kind_of(start: bytes, file: str) -> str:
     if not start:
         raise AfscriptError(f"{file} is empty", "check that it was saved or copied whole")
     for signature, (kind, remedy) in _REFUSED.items():

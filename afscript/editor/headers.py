@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from afscript.data.arrays import with_labels
-from afscript.data.read import _kind, read_table
+from afscript.data.read import kind_of, read_table
 from afscript.data.request import Request, tidy_names
 from afscript.data.table import Column, Table
 from afscript.diagnostics import AfscriptError, Diagnostic
@@ -36,12 +35,16 @@ def _header(path: Path, request: Request, size: int, modified: int) -> Table | D
     try:
         if size <= _SMALL_BYTES:
             return read_table(path, request)
-        kind = _kind(read_bytes(path, 512), path.name)
+        kind = kind_of(read_bytes(path, 512), path.name)
         if kind == "text":
             return _text(path, request)
         if kind == "Parquet":
             return _parquet(path)
-        return _statistical(path, kind, request) if kind.startswith(("Stata", "SPSS", "SAS")) else None
+        if kind.startswith(("Stata", "SPSS", "SAS")):
+            from afscript.data.formats.statistical import read_layout
+
+            return read_layout(path, kind, request)
+        return None
     except AfscriptError as error:
         return error.diagnostic
 
@@ -75,16 +78,3 @@ def _parquet(path: Path) -> Table | None:
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError, AttributeError):
         return None
     return Table(path.name, 0, {}, tuple(tidy_names(schema.names, [])), about=about)
-
-
-def _statistical(path: Path, kind: str, request: Request) -> Table:
-    from afscript.data.formats.statistical import _Mender, _read
-
-    _, layout, repeated = _read(path, path.name, kind, request.encoding, metadataonly=True)
-    mend, raw = _Mender(not request.encoding), layout.column_names
-    about = {}
-    for name, own in zip(tidy_names([mend(repeated.get(own, own)) for own in raw], []), raw):
-        bare = Column(np.empty(0), () if layout.readstat_variable_types[own] == "string" else None)
-        labels = {mend(code): mend(label) for code, label in layout.variable_value_labels.get(own, {}).items()}
-        about[name] = with_labels(bare, labels, mend(layout.column_names_to_labels.get(own)))
-    return Table(path.name, 0, {}, tuple(about), about=about)

@@ -9,7 +9,6 @@ from afscript.core.model import Model
 from afscript.core.quantity import Quantity, Weights
 from afscript.core.regression import Fit, Regression, cross_product
 from afscript.core.studies.newton import maximize
-from afscript.words import number_text
 
 
 class _RiskSets:
@@ -49,15 +48,15 @@ class CoxFit(Fit):
     def at(self, time: float | None) -> Fit:
         if time is None:
             return self
-        shown, place = number_text(time), int(np.searchsorted(self.cox.times, time, "right"))
+        place = int(np.searchsorted(self.cox.times, time, "right"))
         if time > self.cox.end:
             raise EstimationError(
-                f"the time {shown} is past the last follow-up, {number_text(self.cox.end)}",
+                f"the time {time:.10g} is past the last follow-up, {self.cox.end:.10g}",
                 "give `at=` an earlier time, in the unit of `time=`",
             )
         if not self.sums.hazard[place] > 0:
             raise EstimationError(
-                f"there is no event by the time {shown}; the first is at {number_text(self.cox.times[0])}",
+                f"there is no event by the time {time:.10g}; the first is at {self.cox.times[0]:.10g}",
                 "give `at=` a later time, in the unit of `time=`",
             )
         change = np.log(self.sums.hazard[place]) - self.sums.shift - self.beta[0]

@@ -93,6 +93,18 @@ def read_statistical(path: Path, file: str, kind: str, request: Request, origin:
     return Table(file, size, columns, unread, tuple(notes), about={name: column(name, None) for name in unread})
 
 
+def read_layout(path: Path, kind: str, request: Request) -> Table:
+    """The names and labels alone, from the file's header."""
+    _, layout, repeated = _read(path, path.name, kind, request.encoding, metadataonly=True)
+    mend, raw = _Mender(not request.encoding), layout.column_names
+    about = {}
+    for name, own in zip(tidy_names([mend(repeated.get(own, own)) for own in raw], []), raw):
+        bare = Column(np.empty(0), () if layout.readstat_variable_types[own] == "string" else None)
+        labels = {mend(code): mend(label) for code, label in layout.variable_value_labels.get(own, {}).items()}
+        about[name] = with_labels(bare, labels, mend(layout.column_names_to_labels.get(own)))
+    return Table(path.name, 0, {}, tuple(about), about=about)
+
+
 def _read(path: Path, file: str, kind: str, stated: str | None, **more: Any) -> tuple[Any, Any, dict[str, str]]:
     """The data, the metadata, and the true name of each column that pyreadstat renamed as a duplicate."""
     failure: Exception | None = None
