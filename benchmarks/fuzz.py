@@ -14,6 +14,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["afscript", "lark"]):
+    from afscript.catalog.statements import STATEMENTS
     from afscript.data.formats.delimited import read_delimited
     from afscript.data.request import Request
     from afscript.diagnostics import AfscriptError
@@ -57,6 +58,7 @@ def csv(data: bytes) -> None:
 if __name__ == "__main__":
     target, corpus = sys.argv.pop(1), Path(sys.argv[1])
     examples = [path.read_text() for path in Path(__file__).parent.parent.glob("[es]*/*.afs")]
+    examples += [entry.example for entry in STATEMENTS.values()]
     corpus.mkdir(exist_ok=True)
     lines = [
         f"use demo;define y;exposure x\n{line}"

@@ -1,5 +1,6 @@
 import math
 import operator
+import re
 from contextlib import suppress
 
 import numpy as np
@@ -19,6 +20,7 @@ from afscript.output.text import event_text
 from afscript.plan.planner import plan
 from afscript.syntax.formatter import format_source
 from afscript.syntax.mistakes import RESERVED
+from afscript.syntax.parser import parse
 from afscript.syntax.sources import from_text
 
 WORDS = [
@@ -53,6 +55,14 @@ WORDS = [
         "demo",
         "level=",
         "log(",
+        "{",
+        "}",
+        "[",
+        "].x",
+        "->",
+        "cohort",
+        "time=",
+        "total=",
     ],
     "\n",
 ]
@@ -61,10 +71,88 @@ WORDS = [
 @settings(max_examples=400)
 @given(st.text() | st.lists(st.sampled_from(WORDS), max_size=9).map(" ".join))
 def test_any_text_gives_a_plan_or_a_diagnostic(text):
+    plans_or_explains("use demo; define y; exposure x\n" + text)
+
+
+def plans_or_explains(text):
     try:
-        assert plan(from_text("use demo; define y; exposure x\n" + text, "a")).steps
+        assert plan(from_text(text, "a")).steps
     except AfscriptError as error:
         assert error.diagnostic.span and error.diagnostic.hints and str(error).startswith("error: ")
+
+
+OPENING = "use demo; define y; exposure x; exposure z; estimate af by g as r\n"
+# Right after OPENING. Spaces part the tokens, and `~` is a space that must stay as it is.
+SAMPLES = [
+    'use "a.csv" header~= 2',
+    'join "a.csv" , "b.csv" on id , a~= b',
+    'append "a.csv" "b.csv" decimal~= ","',
+    "generate n = mean~( a ) if a > - 1 within g",
+    "replace a = . if a in 1 .. 3",
+    "rename a , b",
+    "keep if not a",
+    "drop if a in ( 1 , 2 )",
+    "survey weight~= w / 2 strata~= ( a , b )",
+    "study case_control prevalence~= 0.1",
+    "study case_control sets~= ( a , b )",
+    "study cohort time~= t",
+    "calibrate total~= 2 * n within g",
+    "foreach k in 1 .. 2 { foreach j in ( a , b ) { count if j > k } ; count }",
+    'pool k in ( "a" , "b" ) { use "{k}.csv" ; define y }',
+    "define d a < 110 by altitude~( m )",
+    "exposure e i.a base~= 2",
+    "adjust a by crp agp reference~= children within g as b",
+    "index i from a b groups~= 3",
+    "let k = - 2 ^ 2",
+    "function f ( a , b ) = a / b",
+    "import who2011",
+    "scenario s x~= x * 0.5 , z~= 0 if a < 24",
+    "assume x -> z",
+    "estimate af of y for x adjust a#b i.c by g if a > 1 level~= 90 as s",
+    'display r [ "a" ].x - r [ "b" ].x as d',
+    "test r [ 1 ].x == r [ 2 ].x as t",
+    "table a i.b median~( c ) by g if a > 1 percent~= row as t",
+    'label a "A" - 1 = "B" , "c" = "C"',
+    "count if a",
+    "results r",
+    'assert a > 0 warning~= "a;b"',
+    "describe a b",
+    "summarize a by g",
+    "tabulate a b if c",
+    "list a rows~= 3",
+    "help af",
+    'export r "a.docx" columns~= g',
+    'save "a.dta"',
+    'plot r "a.png" type~= intervals',
+    'report "a.html" title~= "A"',
+    'history "a.afs"',
+]
+
+
+def test_every_statement_of_the_catalog_has_a_sample():
+    assert {parse(from_text(sample.replace("~", " "), "a"))[0].keyword for sample in SAMPLES} == set(STATEMENTS)
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+@settings(max_examples=20)
+@given(data=st.data())
+def test_a_damaged_statement_gives_a_plan_or_a_diagnostic(sample, data):
+    tokens = re.split("[ ~]", sample)
+    start = data.draw(st.integers(1, len(tokens)))
+    end = data.draw(st.integers(start, len(tokens)))
+    tokens[start:end] = data.draw(st.lists(st.sampled_from(tokens) | st.sampled_from(WORDS), max_size=2))
+    plans_or_explains(OPENING + " ".join(tokens))
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+@settings(max_examples=6)
+@given(data=st.data())
+def test_fmt_keeps_the_plan_of_every_statement(sample, data):
+    gaps = st.sampled_from([" ", " \t ", " /* note */ ", " /// note\n  "])
+    text = OPENING + "".join(token.replace("~", " ") + data.draw(gaps) for token in sample.split())
+    once = format_source(from_text(text, "a"))
+    assert plan(from_text(once, "a")) == plan(from_text(text, "a")) and once.count("note") == text.count("note")
+    assert format_source(from_text(once, "a")) == once
 
 
 @settings(max_examples=300)
