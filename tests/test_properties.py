@@ -321,3 +321,7 @@ def test_odd_data_gives_results_or_a_diagnostic_and_no_raw_warning(statements):
     with suppress(AfscriptError):
         runtime = run("define y; exposure x\n" + "\n".join(statements), ODD)
         assert all(map(event_text, runtime.events)) and "NaN" not in to_json(runtime.state.results.values())
+
+
+def test_fmt_keeps_statements_apart_when_a_continuation_follows_a_semicolon():
+    assert format_source(from_text("use demo; /// note\n  count", "a")) == "use demo\n/// note\ncount\n"

@@ -60,6 +60,8 @@ class _Layout:
 
     def _gap(self, gap: str) -> None:
         for kind, piece in gap_pieces(gap):
+            if kind == "CONTINUATION" and self.ended:  # on this line it would join two statements
+                self.lines.append("")
             if kind in ("COMMENT", "CONTINUATION"):
                 self._write(piece.rstrip(), "  " if kind == "COMMENT" and not piece.startswith("/*") else " ")
             if kind == "CONTINUATION" or piece == "\n":
