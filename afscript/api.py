@@ -10,7 +10,8 @@ from afscript import results
 from afscript.data.arrays import from_frame
 from afscript.data.write import to_frame
 from afscript.diagnostics import AfscriptError, AfscriptWarning, Diagnostic, Source
-from afscript.output import html, machine, text
+from afscript.output import machine, text
+from afscript.output.documents import html
 from afscript.plan.planner import plan_script
 from afscript.results import Event, Grid, Message, Watcher
 from afscript.runtime.session import Runtime

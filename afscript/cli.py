@@ -199,7 +199,8 @@ def _run(scripts: "list[Source]", overrides: dict[str, str], options: argparse.N
 
         note_both_places(plan)
 
-    from afscript.output import machine, markdown
+    from afscript.output import machine
+    from afscript.output.documents import markdown
     from afscript.output.terminal import Terminal
     from afscript.results import Result
     from afscript.runtime.session import Runtime

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from afscript.core import fractions, ratios
+from afscript.core.causes.graphs import Graph, along_graph
 from afscript.core.common import EstimationError
-from afscript.core.graphs import Graph, along_graph
 from afscript.core.inference import Mapper
 from afscript.core.model import Model, build_model
 from afscript.core.quantity import Estimator, Term, Weights

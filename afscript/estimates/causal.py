@@ -1,6 +1,6 @@
 """The causal graph of one estimate."""
 
-from afscript.core.graphs import Graph
+from afscript.core.causes.graphs import Graph
 from afscript.diagnostics import AfscriptError
 from afscript.estimates.group_model import Prepared
 from afscript.estimates.terms import Specification

@@ -7,16 +7,16 @@ from itertools import product
 
 import numpy as np
 
+from afscript.core.causes.graphs import Graph
+from afscript.core.causes.worlds import World, Worlds
 from afscript.core.common import EstimationError, Floats, Integers, Mask
 from afscript.core.fractions import withheld
-from afscript.core.graphs import Graph
 from afscript.core.inference import Estimate
 from afscript.core.methods import checked
 from afscript.core.model import Sampling
 from afscript.core.quantity import Term, Weights
 from afscript.core.regression import Regression
 from afscript.core.studies import regression_of
-from afscript.core.worlds import World, Worlds
 from afscript.diagnostics import AfscriptError
 from afscript.estimates import guidance
 from afscript.estimates.analysis import Part, SurveyAnalysis, at_time

@@ -13,7 +13,7 @@ from afscript.data.table import Column, Table, find_variable
 from afscript.diagnostics import AfscriptError, Diagnostic, Span, located
 from afscript.plan import steps as s
 from afscript.plan.columns import needed_names
-from afscript.statements.loading import request_for
+from afscript.statements.data.loading import request_for
 from afscript.syntax import tree as t
 from afscript.words import matches
 

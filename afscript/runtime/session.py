@@ -27,18 +27,14 @@ from afscript.statements import (
     calibration,
     definitions,
     design,
-    editing,
     inspection,
-    joining,
-    labelling,
-    loading,
     loops,
     plotting,
     publishing,
     scenarios,
-    stacking,
     studies,
 )
+from afscript.statements.data import editing, joining, labelling, loading, stacking
 from afscript.workspace.shelf import NARROW, read_wanted
 from afscript.workspace.state import Context, State
 
@@ -47,9 +43,9 @@ def _estimate(step: s.Estimate, context: Context) -> None:
     module, function = ("table.table" if step.kind == "table" else KINDS[step.kind].runner).rsplit(".", 1)
     run = getattr(import_module(f"afscript.estimates.{module}"), function)
     if step.options["impute"]:
-        run = partial(import_module("afscript.estimates.imputed").with_imputation, run)
+        run = partial(import_module("afscript.estimates.repeated.imputed").with_imputation, run)
     elif step.options["variance"] == "refit":
-        run = partial(import_module("afscript.estimates.refit").with_refit, run)
+        run = partial(import_module("afscript.estimates.repeated.refit").with_refit, run)
     result = run(step, context)
     context.add_result(with_provenance(result, step, context.state))
 

@@ -8,7 +8,7 @@ from afscript.core.assets import AssetIndex, asset_index
 from afscript.core.common import EstimationError
 from afscript.data.table import Column
 from afscript.plan import steps as s
-from afscript.statements.editing import refuse_taken
+from afscript.statements.data.editing import refuse_taken
 from afscript.words import count, listed
 from afscript.workspace.conversions import require_numbers
 from afscript.workspace.plausibility import warn_of_codes

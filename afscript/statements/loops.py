@@ -6,7 +6,7 @@ from dataclasses import replace
 from afscript.diagnostics import AfscriptError, Diagnostic
 from afscript.plan import steps as s
 from afscript.results import Event, Grid, Group, Result, Watcher
-from afscript.statements.pooling import pool
+from afscript.statements.data.pooling import pool
 from afscript.words import listed
 from afscript.workspace.labels import with_merged_labels
 from afscript.workspace.selection import group_text, merge_notes

@@ -47,7 +47,7 @@ def permitted(named: Path, suffixes: tuple[str, ...], context: Context) -> Path:
 
 
 def _export(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:
-    from afscript.output.export import FOR_MACHINES, export
+    from afscript.output.documents.export import FOR_MACHINES, export
     from afscript.output.parts import table_of
 
     results, suffix = [context.state.results[name] for name in dict.fromkeys(step.results)], path.suffix.lower()
@@ -106,7 +106,7 @@ def _warn_of_later_table(step: s.Write, result: Result, context: Context) -> Non
 
 
 def _report(step: s.Write, path: Path, context: Context, notes: list[str]) -> bytes:
-    from afscript.output.report import Run, report
+    from afscript.output.documents.report import Run, report
 
     inputs = [(read.path.name, read.stamp[0], read.checksum()) for read in context.state.inputs]
     shown = [*context.earlier, *context.events]

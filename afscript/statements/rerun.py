@@ -11,7 +11,8 @@ from afscript.data.meeting import meet
 from afscript.data.table import Column, look_up
 from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
-from afscript.statements import adjustments, asset_index, calibration, definitions, editing
+from afscript.statements import adjustments, asset_index, calibration, definitions
+from afscript.statements.data import editing
 from afscript.workspace.evaluate import Evaluator
 from afscript.workspace.recipes import earlier_version
 from afscript.workspace.state import Again, Context, Origin, Recipe, Stack, State, Variable

@@ -199,7 +199,7 @@ def test_a_run_reads_only_the_columns_that_it_names(monkeypatch, capsys):
     stata("a.dta")
     tables = []
     monkeypatch.setattr(
-        "afscript.statements.loading.read_table", lambda *given: tables.append(read_table(*given)) or tables[-1]
+        "afscript.statements.data.loading.read_table", lambda *given: tables.append(read_table(*given)) or tables[-1]
     )
     assert main(["-e", 'use "a.dta"; estimate mean of AGE by country']) == main(["-e", 'use "a.dta"; describe']) == 0
     assert [list(table.columns) for table in tables] == [["age", "country"], list(DATA)]

@@ -96,7 +96,7 @@ def test_bad_input(script, words):
 
 
 def test_too_large_a_graph_is_refused_before_any_sum(monkeypatch):
-    monkeypatch.delattr("afscript.core.worlds.Worlds.expect")
+    monkeypatch.delattr("afscript.core.causes.worlds.Worlds.expect")
     names, random = [f"x{k}" for k in range(18)], np.random.RandomState(1)
     data = DATA.assign(**{name: random.randint(2, size=600) for name in names})
     script = DESIGN + "".join(f"exposure {name}\n" for name in names) + f"assume {' -> '.join(names)}; estimate af"

@@ -5,7 +5,7 @@ import pytest
 from causes import DESIGN, biomarkers
 from helpers import SURVEY, error, last, numbers, rows
 
-from afscript.core.imputation import Chain
+from afscript.core.causes.imputation import Chain
 
 FULL = biomarkers()
 GAPS = FULL.assign(a=FULL.a.mask(FULL.index % 7 < 2), age=FULL.age.mask(FULL.index % 11 == 0))

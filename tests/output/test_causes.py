@@ -13,8 +13,8 @@ from prompt_toolkit.completion import CompleteEvent
 from prompt_toolkit.document import Document
 
 from afscript.labels import Labels
-from afscript.output import report
 from afscript.output.captions import for_readers
+from afscript.output.documents import report
 from afscript.output.figures.graph import graph
 from afscript.output.parts import table_of
 from afscript.repl.completion import ScriptCompleter

@@ -12,8 +12,8 @@ from helpers import DEMO, error, run, said
 from markdown_it import MarkdownIt
 from two_by_two import DEFINED, PEOPLE
 
-from afscript.output.export import export
-from afscript.output.html import grid_html
+from afscript.output.documents.export import export
+from afscript.output.documents.html import grid_html
 from afscript.output.parts import Table
 from afscript.results import Grid
 

@@ -6,9 +6,9 @@ from helpers import ROOT, error, last
 from prompt_toolkit.completion import CompleteEvent
 from prompt_toolkit.document import Document
 
+from afscript.output.documents.paragraph import methods
 from afscript.output.figures import render
 from afscript.output.figures.curves import curves
-from afscript.output.paragraph import methods
 from afscript.output.parts import table_of
 from afscript.repl.completion import ScriptCompleter
 

@@ -15,7 +15,7 @@ from afscript.diagnostics import AfscriptError
 from afscript.estimates import terms
 from afscript.estimates.burden.trends.sheet import Sheet
 from afscript.plan import steps as s
-from afscript.statements import loading
+from afscript.statements.data import loading
 from afscript.words import listed, suggestion
 from afscript.workspace.state import Context, State
 

@@ -20,7 +20,7 @@ from afscript.estimates.burden.trends.sources import RECORD_COLUMNS, SUMMARY_COL
 from afscript.plan import steps as s
 from afscript.reading import read_bytes
 from afscript.results import Group, Result, Row, Settings, Unit
-from afscript.statements import loading
+from afscript.statements.data import loading
 from afscript.statements.publishing import permitted
 from afscript.words import count, quoted
 from afscript.workspace.evaluate import Evaluator

@@ -11,7 +11,7 @@ from afscript.data.meeting import meet
 from afscript.data.table import Column, Table
 from afscript.diagnostics import AfscriptError, Span
 from afscript.plan import steps as s
-from afscript.statements.loading import read, report
+from afscript.statements.data.loading import read, report
 from afscript.words import count, matches, number_text, quoted
 from afscript.workspace.recipes import ancestry
 from afscript.workspace.shelf import read_wanted

@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
+from afscript.core.causes.multinomial import chances, fit_levels
 from afscript.core.common import Floats, Integers
 from afscript.core.inference import Estimate, finish
-from afscript.core.multinomial import chances, fit_levels
 from afscript.core.quantity import Quantity
 from afscript.core.regression import inverse_of
 from afscript.core.uncertainty import Error, Loading, Source, combination, joint

@@ -9,9 +9,9 @@ from typing import Any
 
 from afscript.diagnostics import AfscriptError
 from afscript.output import machine
+from afscript.output.documents.latex import latex_document
+from afscript.output.documents.markdown import markdown_document
 from afscript.output.grids import flat_header
-from afscript.output.latex import latex_document
-from afscript.output.markdown import markdown_document
 from afscript.output.parts import Heading, Table, body_cells
 from afscript.results import Grid, Result
 from afscript.words import inert, printable
@@ -28,11 +28,11 @@ def export(results: Sequence[Result], tables: Sequence[Table], suffix: str, titl
         whole = {"schema": machine.SCHEMA, **({"title": title} if title else {}), "results": [*map(_json, results)]}
         return (json.dumps(whole, indent=1, allow_nan=False) + "\n").encode()
     if suffix == ".xlsx":
-        from afscript.output.excel import to_excel
+        from afscript.output.documents.excel import to_excel
 
         return to_excel(results, tables, title)
     if suffix == ".docx":
-        from afscript.output.word import to_word
+        from afscript.output.documents.word import to_word
 
         return to_word([Heading(title, 0), *tables] if title else tables)
     return {".md": markdown_document, ".tex": latex_document}[suffix](tables, title).encode()

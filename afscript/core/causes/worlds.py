@@ -10,9 +10,9 @@ from math import prod
 
 import numpy as np
 
+from afscript.core.causes.multinomial import Multinomial, chances
 from afscript.core.common import Floats, Integers
 from afscript.core.model import Model
-from afscript.core.multinomial import Multinomial, chances
 from afscript.core.quantity import Quantity
 from afscript.core.regression import Fit
 

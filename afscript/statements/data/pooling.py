@@ -11,8 +11,8 @@ from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
 from afscript.labels import agreed
 from afscript.plan import steps as s
+from afscript.statements.data.stacking import read_alike, stack_column, stacked
 from afscript.statements.design import by_years, describe
-from afscript.statements.stacking import read_alike, stack_column, stacked
 from afscript.words import count, listed, matches, quoted
 from afscript.workspace.state import Context, Definition, State, Variable
 

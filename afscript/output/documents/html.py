@@ -95,7 +95,7 @@ def to_html(parts: Sequence[Part]) -> str:
     links = "".join(f'<a href="#{html.escape(name.lower())}">{escaped(name)}</a>' for name in sections.values())
     blocks = [*map(_part, parts)]
     blocks.insert(min(sections), f"<nav>{links}</nav>")
-    body, style = "\n".join(blocks), resources.files("afscript.output").joinpath("report.css").read_text("utf-8")
+    body, style = "\n".join(blocks), resources.files(__package__).joinpath("report.css").read_text("utf-8")
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">

@@ -13,7 +13,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Pt, RGBColor
 
-from afscript.output.fitting import INDENT, LANDSCAPE, PADDING, PORTRAIT, Fit, fit
+from afscript.output.documents.fitting import INDENT, LANDSCAPE, PADDING, PORTRAIT, Fit, fit
 from afscript.output.parts import Figure, Heading, Items, Part, Prose, Table, leading_rows
 from afscript.results import Grid
 from afscript.words import printable

@@ -10,10 +10,10 @@ from pathlib import PurePath
 
 from afscript import __version__
 from afscript.diagnostics import AfscriptError, Diagnostic
+from afscript.output.documents.html import to_html
+from afscript.output.documents.paragraph import methods
 from afscript.output.figures import render
 from afscript.output.graph import Diagram, diagram_of, graph_title
-from afscript.output.html import to_html
-from afscript.output.paragraph import methods
 from afscript.output.parts import Figure, Heading, Items, Part, Prose, Table, table_of
 from afscript.plan.planner import Block
 from afscript.results import Event, Grid, Message, Result
@@ -34,7 +34,7 @@ class Run:
 
 def report(run: Run, suffix: str, title: str | None) -> bytes:
     if suffix == ".docx":
-        from afscript.output.word import to_word
+        from afscript.output.documents.word import to_word
 
         return to_word([*_content(run, title, "png")])
     return to_html([*_content(run, title, "svg")]).encode()

@@ -14,7 +14,7 @@ from afscript.diagnostics import AfscriptError
 from afscript.estimates import parallel
 from afscript.estimates.analysis import SurveyAnalysis
 from afscript.estimates.provenance import variables_read
-from afscript.estimates.repeats import Key, Runner, noted, shown
+from afscript.estimates.repeated.repeats import Key, Runner, noted, shown
 from afscript.plan import steps as s
 from afscript.results import Result
 from afscript.statements.rerun import Refit

@@ -10,7 +10,7 @@ from afscript.data.meeting import Meeting, meet
 from afscript.data.table import Column, Table
 from afscript.diagnostics import AfscriptError, Span, located
 from afscript.plan import steps as s
-from afscript.statements.loading import read, report
+from afscript.statements.data.loading import read, report
 from afscript.syntax.tree import Name
 from afscript.words import count, folded, listed, matches, number_text, quoted
 from afscript.workspace.functions import compare

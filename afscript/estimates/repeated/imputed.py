@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
+from afscript.core.causes.imputation import Chain, Item, rubin
 from afscript.core.common import EstimationError, Floats, Integers, factorize
-from afscript.core.imputation import Chain, Item, rubin
 from afscript.core.inference import Estimate
 from afscript.core.model import Covariate, build_model
 from afscript.core.quantity import Weights
@@ -20,7 +20,7 @@ from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
 from afscript.estimates import parallel
 from afscript.estimates.analysis import SurveyAnalysis
-from afscript.estimates.repeats import Key, Noted, Runner, noted, shown
+from afscript.estimates.repeated.repeats import Key, Noted, Runner, noted, shown
 from afscript.estimates.terms import Predictor, predictor_of, specify
 from afscript.plan import steps as s
 from afscript.results import Group, Result

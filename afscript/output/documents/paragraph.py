@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from afscript import __version__
 from afscript.catalog.kinds import RATIO_NAMES
 from afscript.labels import Known
-from afscript.output.references import REFERENCES, Citations
+from afscript.output.documents.references import REFERENCES, Citations
 from afscript.output.studies import described
 from afscript.plan import steps as s
 from afscript.plan.expressions import literal

@@ -10,14 +10,14 @@ from math import comb, prod
 
 import numpy as np
 
+from afscript.core.causes.multinomial import fit_levels
+from afscript.core.causes.worlds import Expectation, Mediator, World, Worlds
 from afscript.core.common import EstimationError
 from afscript.core.fractions import JOINT
 from afscript.core.inference import Mapper
 from afscript.core.model import Covariate, Model, build_model
-from afscript.core.multinomial import fit_levels
 from afscript.core.quantity import Quantity, Term, Weights
 from afscript.core.regression import Fit
-from afscript.core.worlds import Expectation, Mediator, World, Worlds
 
 MOST_WORLDS = 1_000_000  # combinations of levels that one estimate sums over
 MOST_EXPOSURES = 19

@@ -1,0 +1,1 @@
+"""Sums over causal graphs and scenarios, and imputation."""

@@ -1,0 +1,1 @@
+"""Files for a paper: Word, HTML, LaTeX, Markdown and Excel, and the report."""
