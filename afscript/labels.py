@@ -24,15 +24,11 @@ class Label:
 
 @dataclass(frozen=True)
 class Known:
-    """What the data said of a variable: its file's `title`, and its texts in their `order` if it is text.
-
-    `codes` give the values, as JSON has them, of a labelled column's codes.
-    """
+    """What the data said of a variable: its file's `title`, and its texts in their `order` if it is text."""
 
     title: str = ""
     order: tuple[str, ...] | None = None
     yes_no: bool = False
-    codes: "Mapping[float, Level]" = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -51,8 +47,8 @@ Phrase = tuple[str | Mention, ...]
 class Labels:
     """The words for one result. `era` counts the `use` statements before it, and tells whose labels are its own.
 
-    `population` and `definitions` are for its caption, and `title` is the one that afscript gave it. `sides` are the
-    two estimates that a test compares, each with its result's name.
+    `population`, `definitions` and `scenarios` are for its caption, and `title` is the one that afscript gave it.
+    `sides` are the two estimates that a test compares, each with its result's name.
     """
 
     given: Mapping[str, Label] = field(default_factory=dict)
@@ -62,6 +58,7 @@ class Labels:
     population: tuple[Phrase, ...] = ()
     definitions: Mapping[str, tuple[Phrase, ...]] = field(default_factory=dict)
     title: str = ""
+    scenarios: Mapping[str, Phrase] = field(default_factory=dict)
     sides: "tuple[tuple[str, Row], ...]" = ()
 
     def name(self, name: str) -> str:

@@ -32,6 +32,19 @@ def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
+def capital(text: str) -> str:
+    """With only its first letter changed."""
+    return text[:1].upper() + text[1:]
+
+
+def sentence(note: str) -> str:
+    return capital(note).rstrip(".") + "."
+
+
+def arrows_text(arrows: Iterable[tuple[str, str]]) -> str:
+    return listed((f"{cause} → {effect}" for cause, effect in arrows), most=99)
+
+
 def one_line(text: str) -> str:
     return " ".join(text.split())
 
@@ -39,6 +52,11 @@ def one_line(text: str) -> str:
 def number_text(value: float) -> str:
     """A number as one would type it: no `.0`, and no noise from binary fractions."""
     return str(int(value)) if abs(value) <= 2**53 and value == int(value) else f"{value:.15g}"
+
+
+def plain_number(value: float) -> float | int:
+    """As JSON gives it: a whole number without its `.0`."""
+    return int(value) if float(value).is_integer() and abs(value) < 2**53 else float(value)
 
 
 def nearest(word: str, candidates: Iterable[str]) -> str | None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from afscript.data.formats import archives
-from afscript.data.request import Request
+from afscript.data.request import Request, empty_file
 from afscript.data.table import Table
 from afscript.diagnostics import AfscriptError
 from afscript.reading import read_bytes
@@ -85,13 +85,13 @@ def read_table(path: Path, request: Request = Request()) -> Table:  # noqa: B008
         raise AfscriptError(f"`encoding=` does not apply to {file}, which is in {kind} format", "leave it out")
     table = _read(kind, path, data, request, path)
     if not table.size:
-        raise AfscriptError(f"{file} is empty: it has no rows", "check that it was saved or copied whole")
+        raise empty_file(file, "it has no rows")
     return table if named == kind else replace(table, notes=(f"mislabelled: it is in {kind} format", *table.notes))
 
 
 def kind_of(start: bytes, file: str) -> str:
     if not start:
-        raise AfscriptError(f"{file} is empty", "check that it was saved or copied whole")
+        raise empty_file(file)
     for signature, (kind, remedy) in _REFUSED.items():
         if re.match(signature, start):
             raise AfscriptError(f"{file} is {kind}, not a data file that afscript reads: it may be mislabelled", remedy)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from afscript.diagnostics import AfscriptError
 from afscript.reading import plain_letters
 from afscript.words import one_line, quoted
 
@@ -48,3 +49,7 @@ def choose(names: Sequence[str], request: Request) -> tuple[list[str], tuple[str
     chosen = [name for name in names if len(names) <= request.narrow or request.wanted(name)] or list(names[:1])
     taken = set(chosen)
     return chosen, tuple(name for name in names if name not in taken)
+
+
+def empty_file(file: str, detail: str = "") -> AfscriptError:
+    return AfscriptError(f"{file} is empty" + f": {detail}" * bool(detail), "check that it was saved or copied whole")

@@ -13,7 +13,7 @@ from afscript.core.common import Floats, Integers, Mask, factorize
 from afscript.data.dates import DateScale
 from afscript.diagnostics import AfscriptError
 from afscript.syntax.habits import foreign_hint
-from afscript.words import listed, matches, number_text, quoted, suggestion
+from afscript.words import listed, matches, number_text, plain_number, quoted, suggestion
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ class Column:
             return f"{label} ({number_text(value)})" if label in self._repeated_labels else label
         if self.date and (date := self.date.show(value)):
             return date
-        return int(value) if float(value).is_integer() and abs(value) < 2**53 else float(value)
+        return plain_number(value)
 
     def show(self, value: float) -> str:
         plain = self.plain(value)

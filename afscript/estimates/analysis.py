@@ -6,8 +6,6 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
 from afscript.core import inference
 from afscript.core.common import Integers
 from afscript.core.design import Design, make_design
@@ -23,7 +21,7 @@ from afscript.plan.studies import study_text
 from afscript.results import Group, Level, Result, Row, Settings, Unit
 from afscript.statements.design import NO_DESIGN
 from afscript.statements.studies import design_in, doubts
-from afscript.words import count
+from afscript.words import count, plain_number
 from afscript.workspace.selection import ANALYSED, account, by_groups, merge_notes, select
 from afscript.workspace.state import Context, result_of
 
@@ -92,7 +90,7 @@ class Part:
 
 
 def at_time(row: Row, time: float | None) -> Row:
-    return row if time is None else replace(row, group={**row.group, "time": Column(np.zeros(0)).plain(time)})
+    return row if time is None else replace(row, group={**row.group, "time": plain_number(time)})
 
 
 @lru_cache(maxsize=1)

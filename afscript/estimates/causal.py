@@ -5,15 +5,11 @@ from afscript.diagnostics import AfscriptError
 from afscript.estimates.group_model import Prepared
 from afscript.estimates.terms import Specification
 from afscript.plan import steps as s
-from afscript.words import listed, quoted
+from afscript.words import arrows_text, quoted
 from afscript.workspace.state import State
 
 Arrows = tuple[tuple[str, str], ...]
 _ALONG_GRAPHS = ("average", "sequential", "model", "paths", None)
-
-
-def arrows_text(arrows: Arrows) -> str:
-    return listed((f"{cause} → {effect}" for cause, effect in arrows), most=99)
 
 
 def arrows_in(step: s.Estimate, spec: Specification, state: State) -> tuple[Arrows, list[str]]:

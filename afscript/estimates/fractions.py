@@ -9,12 +9,12 @@ from afscript.core.fractions import JOINT
 from afscript.core.methods import COMPARISON, FROM_FIT, Analysis, Method
 from afscript.estimates import guidance, parallel
 from afscript.estimates.analysis import Part, SurveyAnalysis, at_time
-from afscript.estimates.causal import Arrows, arrows_in, arrows_text, graph_of, path_terms, separation_in
+from afscript.estimates.causal import Arrows, arrows_in, graph_of, path_terms, separation_in
 from afscript.estimates.group_model import NoExposure, Prepared, check_outcome, prepare
 from afscript.estimates.terms import Specification, specify
 from afscript.plan import steps as s
 from afscript.results import FittedTerm, Level, Result, Row, Settings, Unit
-from afscript.words import quoted
+from afscript.words import arrows_text, capital, quoted
 from afscript.workspace.selection import Selection, group_text
 from afscript.workspace.state import Context
 
@@ -32,7 +32,7 @@ def fractions(step: s.Estimate, context: Context) -> Result:
 def ratios(step: s.Estimate, context: Context) -> Result:
     name = step.options["method"]
     method = Method("ratio", name, "crude" if step.crude else "full")
-    title = f"{RATIO_NAMES[name][0].upper()}{RATIO_NAMES[name][1:]} of {{}}"
+    title = capital(RATIO_NAMES[name]) + " of {}"
     return _estimate(step, context, {name: method}, title, {"odds": "OR", "hazard": "HR"}.get(name, "PR"))
 
 

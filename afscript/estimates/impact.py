@@ -20,14 +20,14 @@ from afscript.core.studies import regression_of
 from afscript.diagnostics import AfscriptError
 from afscript.estimates import guidance
 from afscript.estimates.analysis import Part, SurveyAnalysis, at_time
-from afscript.estimates.causal import arrows_in, arrows_text, graph_of, separation_in
+from afscript.estimates.causal import arrows_in, graph_of, separation_in
 from afscript.estimates.changes import Changed, in_model
 from afscript.estimates.fractions import fitted_terms
 from afscript.estimates.group_model import Prepared, prepare
 from afscript.estimates.terms import Specification, specify
 from afscript.plan import steps as s
 from afscript.results import Result, Settings
-from afscript.words import count, matches, quoted
+from afscript.words import arrows_text, count, matches, quoted
 from afscript.workspace.evaluate import Evaluator
 from afscript.workspace.selection import group_text
 from afscript.workspace.state import Context

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from afscript.estimates.wording import worded
+from afscript.estimates.wording import scenario_words, worded
 from afscript.plan import steps as s
 from afscript.results import Provenance, Result
 from afscript.syntax.tree import Name
@@ -31,6 +31,7 @@ def with_provenance(result: Result, step: s.Estimate, state: State) -> Result:
     provenance = Provenance(files, state.joins, tuple(recipe.step for recipe in recipes))
     outcome = [result.settings.outcome] * bool(result.settings.outcome)
     labels = worded(step, [*outcome, *map(state.find, read)], state)
+    labels = replace(labels, scenarios={one.name: scenario_words(one, state) for one in result.settings.scenarios})
     fits = dict.fromkeys(
         "the asset index" if isinstance(x.step, s.Index) else "BRINDA's slopes" for x in recipes if x.fitted
     )

@@ -15,7 +15,7 @@ from afscript.results import Level
 from afscript.statements.definitions import check_levels, yes_no
 from afscript.statements.studies import sampling_of
 from afscript.syntax.tree import Name
-from afscript.words import count, quoted
+from afscript.words import count, plain_number, quoted
 from afscript.workspace.conversions import require_numbers
 from afscript.workspace.plausibility import warn_of_codes, warn_of_positions, warn_of_spellings
 from afscript.workspace.recipes import measurement_of
@@ -62,7 +62,7 @@ class Encoding:
     def steps(self) -> list[Level]:
         """The reference level or knot, then that of each column. A straight line has none."""
         if self.spline:
-            return [Column(np.zeros(0)).plain(float(f"{knot * self.spline.unit:.4g}")) for knot in self.spline.knots]
+            return [plain_number(float(f"{knot * self.spline.unit:.4g}")) for knot in self.spline.knots]
         return [None, None] if self.levels is None else [self.predictor.column.plain(x) for x in self.levels]
 
 

@@ -15,12 +15,13 @@ from afscript.diagnostics import AfscriptError
 from afscript.plan import steps as s
 from afscript.results import Result, Row, Settings
 from afscript.syntax import tree as t
-from afscript.words import count, listed, one_line
+from afscript.words import count, listed, one_line, sentence
 from afscript.workspace.conversions import require_numbers
-from afscript.workspace.earlier import Derived, Ledger, derive
+from afscript.workspace.earlier import Derived, Ledger, derive, earlier_rows
 from afscript.workspace.evaluate import Evaluator
+from afscript.workspace.labels import with_labels_of
 from afscript.workspace.selection import group_text
-from afscript.workspace.state import Context
+from afscript.workspace.state import Context, State
 
 _INDEPENDENT = "Estimates from different files are taken as independent."
 _RANGES = {"fraction": (-np.inf, 1), "ratio": (0, np.inf), "proportion": (0, 1), "plain": (-np.inf, np.inf)}
@@ -75,7 +76,7 @@ def _notes(together: Joint) -> list[str]:
 
 
 def _result(step: s.Display | s.Test, kind: str, title: str, rows: list[Row], notes: list[str], **more: Any) -> Result:
-    reasons = [f"{row.note[0].upper()}{row.note[1:]}." for row in rows if row.note and row.note.startswith("no ")]
+    reasons = [sentence(row.note) for row in rows if row.note and row.note.startswith("no ")]
     result = Result(step.name, kind, step.span.line, step.span.text, title, tuple(rows))
     return replace(result, notes=tuple(dict.fromkeys(notes + reasons * (kind == "display"))), **more)
 
@@ -104,7 +105,8 @@ def display(step: s.Display, context: Context) -> None:
 
 def test(step: s.Test, context: Context) -> None:
     if step.across:
-        context.add_result(_across(step, context.state.result(step.across)))
+        tested = context.state.result(step.across)
+        context.add_result(with_labels_of([tested], _across(step, tested)))
         return
     assert step.value
     found, level = _derived(step.value, context), step.options["level"]
@@ -120,10 +122,19 @@ def test(step: s.Test, context: Context) -> None:
     row = replace(row, more={"p": p}, unit="percent" if points and found.figures else "number")
     assert isinstance(step.value, t.Operation)
     left, right = (one_line(side.span.text) for side in step.value.operands)
-    sentence = "The difference was tested by the delta method, with the estimates' design-based covariance: "
-    settings = Settings(axis="Difference", sentence=(sentence, f"`{left}` less `{right}`"))
+    wording = "The difference was tested by the delta method, with the estimates' design-based covariance: "
+    settings = Settings(axis="Difference", sentence=(wording, f"`{left}` less `{right}`"))
     title = f"Difference: {left} less {right}"
-    context.add_result(_result(step, "test", title, [row], notes, level=level, heading="Difference", settings=settings))
+    result = _result(step, "test", title, [row], notes, level=level, heading="Difference", settings=settings)
+    read = [context.state.result(node) for node in t.walk(step) if isinstance(node, s.Earlier)]
+    context.add_result(with_labels_of(read, result, _sides(step.value, context.state)))
+
+
+def _sides(difference: t.Operation, state: State) -> tuple[tuple[str, Row], ...]:
+    """Its two rows, each with its result's name, if each side is one estimate."""
+    plain = [side for side in difference.operands if isinstance(side, s.Earlier) and side.field == "estimate"]
+    sides = tuple((side.result, row) for side in plain for row in earlier_rows(side, state))
+    return sides if len(sides) == len(plain) == 2 else ()
 
 
 def _across(step: s.Test, result: Result) -> Result:
@@ -155,8 +166,8 @@ def _across(step: s.Test, result: Result) -> Result:
         rows.append(row)
     keys = listed(dict.fromkeys(key for row in result.rows for key in row.group))
     notes.append(f"Adjusted Wald test that the term is the same in all groups{'; ratios on the log' * logs}.")
-    sentence = "Equality across groups was tested by a design-based adjusted Wald test {wald}, for "
-    settings = Settings(sentence=(sentence, f"each term of `{result.name}` across {keys}"))
+    wording = "Equality across groups was tested by a design-based adjusted Wald test {wald}, for "
+    settings = Settings(sentence=(wording, f"each term of `{result.name}` across {keys}"))
     return _result(
         step, "test", f"Test of equality across {keys}. {result.title}", rows, notes, heading="F", settings=settings
     )

@@ -1,4 +1,4 @@
-"""The population and the definitions behind a result, in words for its caption."""
+"""The population, the definitions and the scenarios behind a result, in words for its caption."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -18,6 +18,7 @@ from afscript.workspace.recipes import names_read
 from afscript.workspace.state import Context, Definition, Origin, Recipe, Stack, State
 
 _SIGNS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "*": "×"}
+_VERBS = {"*": "multiplied by", "/": "divided by", "+": "raised by", "-": "lowered by"}
 _STANDARDS = {"who2011": "WHO 2011", "who2024": "WHO 2024"}
 
 
@@ -31,6 +32,26 @@ def worded(step: s.Estimate, names: Iterable[str], state: State) -> Labels:
         if (one := state.definitions.get(name)) and (ways := tuple(dict.fromkeys(_ways(one.origin, one))))
     }
     return Labels(population=tuple(dict.fromkeys(population)), definitions=definitions)
+
+
+def scenario_words(step: s.Scenario, state: State) -> Phrase:
+    changes = _joined([_change(name, value, state) for name, value in step.changes])
+    return (*changes, ", only where ", *_phrase(step.condition, state)) if step.condition else changes
+
+
+def _change(name: t.Name, value: t.Expression, state: State) -> Phrase:
+    mention, definition = _mention(name.name, state, None), state.definitions.get(state.find(name))
+    chance, constant = bool(definition and definition.base is None), literal(value)
+    if chance and constant == 0:
+        return mention, " is removed"
+    subject = ("the probability of " * chance, mention)
+    if isinstance(value, t.Operation) and value.operator in _VERBS and len(value.operands) == 2:
+        left, right = value.operands
+        if isinstance(left, t.Name) and state.find(left) == mention.name:
+            return *subject, f" is {_VERBS[value.operator]} ", *_phrase(right, state)
+    if isinstance(constant, float) and constant.is_integer() and not chance:
+        return *subject, " is set to ", _level(name, int(constant), state, None)
+    return *subject, " is set to ", *_phrase(value, state)
 
 
 def _selection(recipe: Recipe) -> list[Phrase]:
@@ -78,11 +99,12 @@ def _cutoff(node: t.Expression, recipe: Recipe, own: str, definition: Definition
     if low == high:
         return (f"{low:.6g}",)
     names = dict.fromkeys(name.name for name in names_read(node, recipe.read, own))
-    return (f"{low:.6g} to {high:.6g}", *_joined([(_mention(name, recipe.read, own),) for name in names]))
+    behind = _joined([(_mention(name, recipe.read, own),) for name in names])
+    return (f"{low:.6g} to {high:.6g}", ", depending on " * bool(behind), *behind)
 
 
 def _joined(phrases: Sequence[Phrase]) -> Phrase:
-    leads = [", depending on ", *[", "] * (len(phrases) - 2), " and "]
+    leads = ["", *[", "] * (len(phrases) - 2), " and "]
     return tuple(piece for lead, phrase in zip(leads, phrases) for piece in (lead, *phrase))
 
 
@@ -91,6 +113,13 @@ def _mention(name: str, state: State, own: str | None) -> Mention:
     column = state.definitions[found].column if found in state.definitions and found != own else None
     title = one_line((column or state.table.columns[found]).title)
     return Mention("" if found == own else found, title or found)  # its own name's label is the definition's
+
+
+def _level(name: t.Name, code: int, state: State, own: str | None) -> Mention:
+    column = state.column(name, own)
+    bare = column.texts is not None or column.positions or column.own_codes
+    level = code if bare else column.plain(float(code))
+    return replace(_mention(name.name, state, own), otherwise=str(level), level=level)
 
 
 def _phrase(node: t.Node, state: State, own: str | None = None) -> Phrase:
@@ -110,10 +139,7 @@ def _phrase(node: t.Node, state: State, own: str | None = None) -> Phrase:
         elif (value := constants.get(token)) is not None:
             pieces.append(value if isinstance(value, str) else number_text(value))
         elif token.isdecimal() and alone and before[-1] in ("==", "!=") and before[-2] in names:
-            column = state.column(t.Name(node.span, before[-2]), own)
-            plain = int(token) if column.texts is not None or column.positions or column.own_codes else None
-            level = column.plain(float(token)) if plain is None else plain
-            pieces.append(replace(_mention(before[-2], state, own), otherwise=str(level), level=level))
+            pieces.append(_level(t.Name(node.span, before[-2]), int(token), state, own))
         else:
             words = "from" if token == "in" and tokens[place + 3 : place + 4] == [".."] else _SIGNS.get(token, token)
             pieces.append(" to " if token == ".." else f" {words} " if token in (*_SIGNS, "<", ">") else words)

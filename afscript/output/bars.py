@@ -1,6 +1,7 @@
 """`plot` without a file: bars in the terminal."""
 
-from afscript.output.grids import group_keys, method_heading, several_methods
+from afscript.output.layouts.common import group_keys
+from afscript.output.layouts.estimates import method_heading, several_methods
 from afscript.output.numbers import with_interval
 from afscript.output.panels import rows_to_plot, scale_of
 from afscript.output.studies import with_time_named

@@ -3,7 +3,6 @@
 import re
 
 from afscript.labels import Labels
-from afscript.output.scenarios import scenario_notes
 from afscript.output.studies import described, study_of
 from afscript.results import Grid, Result
 from afscript.words import listed
@@ -83,7 +82,7 @@ def footer(result: Result) -> list[str]:
     """What belongs under the table in a document."""
     labels, facts = result.labels, dict(result.facts)
     lines = [f"Population: {'; '.join(map(labels.phrase, labels.population))}."] * bool(labels.population)
-    lines += scenario_notes(result)
+    lines += _scenarios(result)
     defined = [
         f"{labels.name(name)}: {', or '.join(map(labels.phrase, ways))}" for name, ways in labels.definitions.items()
     ]
@@ -111,6 +110,20 @@ def footer(result: Result) -> list[str]:
         facts["Terms"] = _model(result, facts["Terms"])
     lines += [f"{'Model' if name == 'Terms' else name}: {text}." for name, text in facts.items()]
     return [*lines, *filter(None, (for_readers(note, labels) for note in result.notes))]
+
+
+def _scenarios(result: Result) -> list[str]:
+    """In a loop, a scenario that differs between the passes is given for each."""
+    labels, ways = result.labels, dict[str, dict[str, list[str]]]()
+    for group, one in result.passes or [({}, result)]:
+        where = ", ".join(f"{labels.name(key)} = {labels.value(key, level)}" for key, level in group.items())
+        for name, phrase in one.labels.scenarios.items():
+            ways.setdefault(name, {}).setdefault(labels.phrase(phrase), []).append(where)
+    return [
+        f"Scenario “{labels.value('scenario', name)}”{f', with {listed(passes)}' * (len(texts) > 1)}: {text}."
+        for name, texts in ways.items()
+        for text, passes in texts.items()
+    ]
 
 
 def _model(result: Result, described: str) -> str:

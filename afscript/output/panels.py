@@ -1,12 +1,13 @@
 """Which lines a figure of estimates has, what they are called, and which of them may share an axis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from afscript import limits
 from afscript.diagnostics import AfscriptError
 from afscript.labels import Labels
-from afscript.output import grids
 from afscript.output.captions import TOGETHER
+from afscript.output.layouts.common import in_order
+from afscript.output.layouts.estimates import is_comparison, method_heading
 from afscript.output.numbers import with_interval
 from afscript.results import Group, Result, Row
 
@@ -32,12 +33,19 @@ def has_figure(result: Result) -> bool:
 
 
 def rows_to_plot(result: Result) -> list[Row]:
-    if not has_figure(result):
+    """Those that belong in its figure. Of trends, that is the last year."""
+    terms = result.settings.plotted
+    rows = [row for row in in_order(result) if terms is None or row.term in terms]
+    if not has_figure(result) or all(row.estimate is None for row in rows):
         raise AfscriptError(
             f"`{result.name}` has nothing to plot",
             "name a result with estimates and intervals, or a column: plot NAME. `export` writes a table",
         )
-    return grids.plotted_rows(result)
+    if result.kind == "trends":
+        last = max(str(row.group["year"]) for row in rows)
+        latest = (row for row in rows if str(row.group["year"]) == last)
+        return [replace(row, group=dict(zip(("place", "year", "pregnant"), row.group.values()))) for row in latest]
+    return [row for row in rows if row.term != "joint"] if is_comparison(result) else rows
 
 
 def group_name(labels: Labels, group: Group) -> str:
@@ -79,7 +87,7 @@ def panels(result: Result) -> list[Panel]:
     """One for each unit; for each exposure where methods are compared; for each group of a regression."""
     found: dict[tuple[tuple[str, str], str], list[Row]] = {}
     for row in rows_to_plot(result):
-        parts = [result.labels.term(row)] * grids.is_comparison(result)
+        parts = [result.labels.term(row)] * is_comparison(result)
         parts += [group_name(result.labels, row.group)] if row.group and (parts or result.kind == "regression") else []
         found.setdefault((scale_of(result, row), ": ".join(parts)), []).append(row)
     several = len({scale for scale, _ in found}) > 1
@@ -99,8 +107,8 @@ def _axis(result: Result, rows: list[Row]) -> str:
 
 
 def _lines(result: Result, rows: list[Row], titled: bool) -> list[Line]:
-    if grids.is_comparison(result):
-        return [(grids.method_heading(row), row) for row in rows]
+    if is_comparison(result):
+        return [(method_heading(row), row) for row in rows]
     if result.kind == "regression":
         return _model_lines(result, rows)
     if result.kind == "impact":
@@ -112,11 +120,15 @@ def _lines(result: Result, rows: list[Row], titled: bool) -> list[Line]:
         term = TOGETHER if result.kind == "af" and row.term == "joint" else result.labels.term(row)
         group = group_name(result.labels, row.group)
         if methods:
-            blocks.setdefault(term + f": {group}" * grouped, []).append((grids.method_heading(row), row))
+            blocks.setdefault(term + f": {group}" * grouped, []).append((method_heading(row), row))
         elif grouped:
             blocks.setdefault(term * headed, []).append((group, row))
         else:
             blocks.setdefault("", []).append(("all" if titled and len(rows) == 1 else term, row))
+    return _headed(blocks)
+
+
+def _headed(blocks: dict[str, list[Line]]) -> list[Line]:
     return [line for head, block in blocks.items() for line in [(head, None)] * bool(head) + block]
 
 
@@ -127,7 +139,7 @@ def _scenario_lines(result: Result, rows: list[Row]) -> list[Line]:
         group = {key: level for key, level in row.group.items() if key != "scenario"}
         line = result.labels.value("scenario", row.group["scenario"]), row
         blocks.setdefault(group_name(result.labels, group) if group else "", []).append(line)
-    return [line for head, block in blocks.items() for line in [(head, None)] * bool(head) + block]
+    return _headed(blocks)
 
 
 def _model_lines(result: Result, rows: list[Row]) -> list[Line]:

@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from afscript.output.grids import notes_below, result_grid
+from afscript.output.captions import notes_below
+from afscript.output.grids import result_grid
 from afscript.results import Grid, Result
 from afscript.words import printable
 

@@ -9,7 +9,7 @@ from wcwidth import wcswidth
 from afscript.output.grids import header_lines, result_grid
 from afscript.output.numbers import display_text, interval, limits_name, number
 from afscript.results import Event, Grid, Message, Result
-from afscript.words import printable
+from afscript.words import printable, sentence
 
 PROSE_WIDTH = 100
 
@@ -68,7 +68,7 @@ def _displayed(result: Result, width: float) -> str:
     row, text = replace(result.rows[0], unit="number"), printable(display_text(result))
     if row.lower is not None:
         text += f"  ({limits_name(result)} {interval(row)}; SE {number(row.se, row.unit, row.estimate)})"
-    why = [f"{row.note[0].upper()}{row.note[1:].rstrip('.')}."] if row.note and row.estimate is not None else []
+    why = [sentence(row.note)] if row.note and row.estimate is not None else []
     notes = dict.fromkeys([*result.warnings, *why, *result.notes])
     return "\n".join([text, *(line for note in notes for line in wrapped(note, width=width))])
 

@@ -1,7 +1,7 @@
 """What the planner knows at a point of a script."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from afscript.diagnostics import AfscriptError
 from afscript.plan.steps import Study
@@ -30,6 +30,9 @@ class Scope:
     reusable: frozenset[str] = frozenset()  # names of results that an earlier pass of a loop gave
     has_data: bool = False
     study: Study | None = None
+
+    def with_new_data(self) -> "Scope":
+        return replace(self, definitions={}, scenarios=(), study=None, has_data=True)
 
     def with_role(self, role: str) -> list[str]:
         return [name for name, its_role in self.definitions.items() if its_role == role]

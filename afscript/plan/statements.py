@@ -42,7 +42,7 @@ class StatementPlanner:
         return plan_options(statement, STATEMENTS[statement.keyword].options, statement.keyword, resolver)
 
     def _use(self, statement: t.Statement, resolver: Resolver) -> s.Step:
-        self.scope = replace(self.scope, definitions={}, scenarios=(), study=None, has_data=True)
+        self.scope = self.scope.with_new_data()
         if statement.files:
             return s.Use(statement.span, resolver.file(statement.files[0]), self._options(statement, resolver))
         name = statement.names[0]

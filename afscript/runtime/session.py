@@ -124,10 +124,7 @@ class Runtime:
         context = Context(self.state, self.watcher)
         # Nothing tells whether two frames hold the same people, so they count as versions of one file.
         loading.load(replace(self.state.with_table(table), files=(("data", object()),)), context)
-        self.state, self.scope = (
-            context.state,
-            replace(self.scope, definitions={}, scenarios=(), study=None, has_data=True),
-        )
+        self.state, self.scope = context.state, self.scope.with_new_data()
         self.events += context.events
 
     def read_all(self) -> None:

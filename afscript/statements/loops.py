@@ -7,7 +7,7 @@ from afscript.diagnostics import AfscriptError, Diagnostic
 from afscript.plan import steps as s
 from afscript.results import Event, Grid, Group, Result, Watcher
 from afscript.statements.data.pooling import pool
-from afscript.words import listed
+from afscript.words import capital, listed
 from afscript.workspace.labels import with_merged_labels
 from afscript.workspace.selection import group_text, merge_notes
 from afscript.workspace.state import Context, State
@@ -131,6 +131,4 @@ def _by_pass(texts: Sequence[tuple[Mapping[str, object], str]], passes: int) -> 
         return texts[0][1]
     (variable,) = texts[0][0]
     parts = [f"with {variable} = {listed(values, 'or', 6)}, {text}" for text, values in places.items()]
-    return ". ".join(part[0].upper() + part[1:] for part in parts[:12]) + f". And {len(parts) - 12} more" * (
-        len(parts) > 12
-    )
+    return ". ".join(map(capital, parts[:12])) + f". And {len(parts) - 12} more" * (len(parts) > 12)

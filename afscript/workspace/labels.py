@@ -1,6 +1,5 @@
 """Gives a result the words of the session: those of `label`, and what the data says of its variables."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -12,8 +11,6 @@ from afscript.words import matches
 
 if TYPE_CHECKING:
     from afscript.workspace.state import State
-
-_ESTIMATE = r"(\w+)(?:\[([^]]*)\])?\.(\w+|`[^`]+`)"  # RESULT[GROUP, …].TERM
 
 
 def labelled(result: Result, state: "State") -> Result:
@@ -30,7 +27,7 @@ def labelled(result: Result, state: "State") -> Result:
     return replace(result, labels=replace(labels, given=given))
 
 
-def with_labels_of(tested: Sequence[Result], test: Result) -> Result:
+def with_labels_of(tested: Sequence[Result], test: Result, sides: tuple[tuple[str, Row], ...] = ()) -> Result:
     """A test speaks of the population and the definitions of what it tests, where those agree."""
     if not tested or len({one.labels.era for one in tested}) > 1:
         return test
@@ -42,28 +39,8 @@ def with_labels_of(tested: Sequence[Result], test: Result) -> Result:
         if all(one.definitions.get(name, ways) == ways for one in others)
     }
     known = {name: fact for one in tested for name, fact in one.labels.known.items()}
-    labels = replace(first, known=known, population=population, definitions=definitions, title=test.title)
-    return replace(test, labels=replace(labels, sides=_sides(test.title, tested)))
-
-
-def _sides(title: str, tested: Sequence[Result]) -> tuple[tuple[str, Row], ...]:
-    """The two rows of a difference, if each side plainly names one."""
-    if not (found := re.fullmatch(f"Difference: {_ESTIMATE} less {_ESTIMATE}", title)):
-        return ()
-    sides: list[tuple[str, Row]] = []
-    for name, groups, term in (found.groups("")[:3], found.groups("")[3:]):
-        picks = [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^,\s]+)', groups)]
-        rows = {
-            id(row): (one.name, row)
-            for one in tested
-            for row in one.rows
-            if (one.name, row.term) == (name, term.strip("`"))
-            and [Labels().value(key, level) for key, level in row.group.items()] == picks
-        }
-        if len(rows) != 1:
-            return ()
-        sides += rows.values()
-    return tuple(sides)
+    labels = replace(first, known=known, population=population, definitions=definitions, scenarios={}, title=test.title)
+    return replace(test, labels=replace(labels, sides=sides))
 
 
 def labels_of(names: Sequence[str], state: "State") -> Labels:
@@ -74,9 +51,7 @@ def labels_of(names: Sequence[str], state: "State") -> Labels:
         definition = state.definitions.get(own)
         if column := definition.column if definition else state.table.columns.get(own):
             order = None if column.texts is None else column.order
-            plain = column.texts is None and not (column.positions or column.own_codes)
-            codes = {code: column.plain(code) for code in column.labels} if plain else {}
-            known[name] = Known(column.title, order, bool(definition and definition.base is None), codes)
+            known[name] = Known(column.title, order, bool(definition and definition.base is None))
     return Labels(state.labels, known, len(state.former_labels))
 
 
@@ -107,7 +82,6 @@ def with_merged_labels(merged: Result, passes: Sequence[Result], variable: str, 
                 one.title if one.title == first.title else "",
                 order and tuple(dict.fromkeys(order)),
                 first.yes_no and one.yes_no,
-                one.codes if one.codes == first.codes else {},
             )
     given, disputed = agreed(labels.given for labels in each)
     population = [one for one in each[0].population if all(one in labels.population for labels in each)]

@@ -19,8 +19,8 @@ from afscript.labels import Label
 from afscript.plan.planner import Block
 from afscript.plan.steps import Earlier, Estimate, Scenario, Step
 from afscript.results import Event, Group, Message, Result, Row, Settings, Watcher
-from afscript.syntax.tree import Name, walk
-from afscript.workspace.labels import labelled, with_labels_of
+from afscript.syntax.tree import Name
+from afscript.workspace.labels import labelled
 from afscript.workspace.shelf import Fetch, Shelf
 
 T = TypeVar("T")
@@ -247,9 +247,6 @@ class Context:
             self.show(warning)
 
     def add_result(self, result: Result) -> None:
-        if result.kind == "test" and result.labels.era is None:
-            tested = [self.state.result(node) for node in walk(self.step) if isinstance(node, Earlier)]
-            result = with_labels_of(tested, result)
         result = labelled(result, self.state)
         earlier, replaced = dict(self.state.results), dict(self.state.replaced)
         if old := earlier.pop(result.name, None):

@@ -3,7 +3,8 @@
 import pytest
 from helpers import DEMO, error, last, run, said
 
-from afscript.output.grids import notes_below, result_grid
+from afscript.output.captions import notes_below
+from afscript.output.grids import result_grid
 from afscript.output.numbers import p_text
 from afscript.output.text import result_text
 from afscript.workspace.labels import labelled

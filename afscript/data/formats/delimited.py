@@ -10,7 +10,7 @@ from pyarrow import csv
 from afscript.data.cells import Marks, from_cells, marks_in
 from afscript.data.formats import layout
 from afscript.data.formats.footnotes import find_footnotes
-from afscript.data.request import Request, choose, tidy_names, unnamed
+from afscript.data.request import Request, choose, empty_file, tidy_names, unnamed
 from afscript.data.table import Table
 from afscript.diagnostics import AfscriptError
 from afscript.reading import decode, marked_encoding
@@ -160,7 +160,7 @@ def _read_cells(
 
 
 def _no_rows(file: str) -> AfscriptError:
-    return AfscriptError(f"{file} is empty: it has column names but no rows", "check that it was saved or copied whole")
+    return empty_file(file, "it has column names but no rows")
 
 
 def _has_blank_row(cells: pa.Table) -> bool:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from afscript.data.cells import MISSING_WORDS, parse_number
+from afscript.data.request import empty_file
 from afscript.diagnostics import AfscriptError
 from afscript.words import count
 
@@ -71,7 +72,7 @@ def find_separator(text: str) -> str:
 def find_header(rows: Sequence[Record], file: str, stated: int | None) -> int:
     """The header's place in `rows`: the first row that names most of the columns. -1 for `header=0`."""
     if not any(filled(cells) for _, cells in rows):
-        raise AfscriptError(f"{file} is empty", "check that it was saved or copied whole")
+        raise empty_file(file)
     if stated == 0:
         return -1
     if stated is not None:

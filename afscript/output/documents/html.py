@@ -6,7 +6,8 @@ import re
 from collections.abc import Sequence
 from importlib import resources
 
-from afscript.output.grids import flat_header, footer, result_grid
+from afscript.output.captions import footer
+from afscript.output.grids import flat_header, result_grid
 from afscript.output.parts import Figure, Heading, Items, Part, Prose, Table, body_cells, leading_rows
 from afscript.results import Grid, Result
 from afscript.words import printable

@@ -12,7 +12,7 @@ from afscript.plan import steps as s
 from afscript.plan.expressions import literal
 from afscript.results import FittedTerm, Group, Provenance, Result
 from afscript.syntax.tree import Name, Node, walk
-from afscript.words import listed, number_text, one_line
+from afscript.words import arrows_text, listed, number_text, one_line
 
 _FRACTIONS = {
     "average": "Average attributable fractions, the exact mean over all orders of removal {average}, came from FIT",
@@ -209,7 +209,7 @@ def _assumptions(result: Result, cite: Citations) -> list[str]:
         where = f", where {_code(scenario.condition)}" if scenario.condition else ""
         sentences.append(f"In the scenario {scenario.name}, {changes}{where}{_given(scenario)}")
     if settings.arrows:
-        arrows = listed((f"{cause} → {effect}" for cause, effect in settings.arrows), most=99)
+        arrows = arrows_text(settings.arrows)
         sentences.append(
             f"The causal graph had the arrows {arrows}; each exposure with causes was modelled on them and on the "
             f"covariates, and summed over its levels {cite['graph']}."

@@ -14,12 +14,12 @@ from afscript.output.documents.html import to_html
 from afscript.output.documents.paragraph import methods
 from afscript.output.figures import render
 from afscript.output.graph import Diagram, diagram_of, graph_title
+from afscript.output.panels import has_figure
 from afscript.output.parts import Figure, Heading, Items, Part, Prose, Table, table_of
 from afscript.plan.planner import Block
 from afscript.results import Event, Grid, Message, Result
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "lark", "pyarrow", "pyreadstat", "matplotlib")
-_WITHOUT_FIGURE = ("display", "ess", "test", "table")
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def _results(results: Sequence[Result], pictures: str) -> Iterator[Part]:
     for number, result in enumerate(results, 1):
         table = table_of(result, number, brief=True)
         yield table
-        if result.kind in _WITHOUT_FIGURE or result.grid:
+        if result.kind == "test" or not has_figure(result):
             continue
         untitled = replace(result, title="", figure_title="")
         try:

@@ -4,11 +4,10 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from afscript.output import grids
 from afscript.output.figures.estimates import check_size, draw_lines
 from afscript.output.figures.style import BLUE, INK, label, new_figure
 from afscript.output.numbers import limits_name
-from afscript.output.panels import group_name
+from afscript.output.panels import group_name, rows_to_plot
 from afscript.results import Result, Row
 
 
@@ -16,7 +15,7 @@ def forest(result: Result) -> Figure:
     """Squares with the area of each study's weight, and a diamond as wide as the pooled interval."""
     lines: list[tuple[str, Row | None]] = []
     weights: dict[int, float] = {}
-    for pooled in grids.plotted_rows(result):
+    for pooled in rows_to_plot(result):
         lines += [(group_name(result.labels, pooled.group), None)] if pooled.group else []
         for study in (study for study in result.studies if study.row.group == pooled.group):
             weights[len(lines)] = study.weight

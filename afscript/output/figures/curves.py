@@ -5,11 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from afscript.output import grids
 from afscript.output.captions import TOGETHER
-from afscript.output.figures.style import COLOURS, GREY, INK, label, new_figure
+from afscript.output.figures.style import COLOURS, GREY, INK, label, legend_above, new_figure
 from afscript.output.numbers import limits_name
-from afscript.output.panels import check_panel_count, group_name
+from afscript.output.panels import check_panel_count, group_name, rows_to_plot
 from afscript.results import Level, Result, Row
 
 _MARKERS = "os^vP"
@@ -26,7 +25,7 @@ def curves(result: Result) -> Figure:
     own = ("time", "scenario") if result.kind == "impact" else ("time",)
     panels: dict[tuple[object, ...], dict[Level, list[Row]]] = {}
     titles, names = [], {}
-    for row in grids.plotted_rows(result):
+    for row in rows_to_plot(result):
         group = {key: level for key, level in row.group.items() if key not in own}
         if (place := tuple(group.items())) not in panels:
             titles.append(group_name(result.labels, group) if group else "")
@@ -61,10 +60,7 @@ def curves(result: Result) -> Figure:
     for axes in grid.flat[len(panels) :]:
         axes.set_visible(False)
     handles = [Line2D([], [], color=colour, marker=marker, ms=4) for colour, marker in styles.values()]
-    _, bottom, _, share = figure.get_layout_engine().get()["rect"]  # type: ignore[union-attr]
-    legend = grid[0, 0].legend(handles, list(names.values()), loc="lower center", ncols=abreast, fontsize=8)
-    legend.set_bbox_to_anchor((0.5, bottom + share), figure.transFigure)
-    legend.set_in_layout(False)
+    legend_above(figure, handles, list(names.values()), abreast)
     return figure
 
 

@@ -11,10 +11,10 @@ from matplotlib.patches import Patch
 
 from afscript import limits
 from afscript.diagnostics import AfscriptError
-from afscript.output import grids
-from afscript.output.figures.style import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, PALE, label, new_figure
+from afscript.output.figures.style import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, PALE, label, legend_above, new_figure
+from afscript.output.layouts.estimates import is_comparison
 from afscript.output.numbers import limits_name
-from afscript.output.panels import figures_of, group_name, panels
+from afscript.output.panels import figures_of, group_name, panels, rows_to_plot
 from afscript.results import Result, Row
 
 _FAMILIES = {"Levin, odds ratio": (ORANGE, "s"), "Levin, prevalence ratio": (BLUE, "o"), "Average AF": (GREEN, "D")}
@@ -38,7 +38,7 @@ def _mark(row: Row | None, comparison: bool) -> tuple[str, str]:
 
 def intervals(result: Result) -> Figure:
     """One line an estimate. Panels stand under each other, or two abreast where they compare methods."""
-    drawn, comparison = panels(result), grids.is_comparison(result)
+    drawn, comparison = panels(result), is_comparison(result)
     lines = [line for panel in drawn for line in panel.lines]
     check_size(len(lines) + 2 * (len(drawn) - 1))
     across = 2 if comparison and len(drawn) > 1 else 1
@@ -60,10 +60,7 @@ def intervals(result: Result) -> Figure:
             axes.tick_params(labelleft=False)
     if comparison:
         handles = [Line2D([], [], color=colour, marker=marker, ms=5) for colour, marker in _FAMILIES.values()]
-        _, bottom, _, share = figure.get_layout_engine().get()["rect"]  # type: ignore[union-attr]
-        legend = figure.axes[0].legend(handles, list(_FAMILIES), loc="lower center", ncols=3, fontsize=8)
-        legend.set_bbox_to_anchor((0.5, bottom + share), figure.transFigure)
-        legend.set_in_layout(False)
+        legend_above(figure, handles, list(_FAMILIES), 3)
     return figure
 
 
@@ -109,7 +106,7 @@ def _plain_log_ticks(axes: Axes) -> None:
 def stacked(result: Result) -> Figure:
     """Each group's cases, shared among the exposures. Negative shares stand left of zero, so all lengths are true."""
     groups: dict[tuple[object, ...], dict[str, Row]] = {}
-    for row in grids.plotted_rows(result):
+    for row in rows_to_plot(result):
         groups.setdefault(tuple(row.group.values()), {})[row.term] = row
     check_size(len(groups))
     terms = [term for term in dict.fromkeys(row.term for row in result.rows) if term != "joint"]

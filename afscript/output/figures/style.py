@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from afscript.output.captions import caption, for_readers
@@ -57,3 +58,11 @@ def titled_figure(heading: str, width: float, height: float, notes: Sequence[str
     figure.text(0.08 / width, 1 - 0.08 / height, "\n".join(title), va="top", fontsize=10.5, fontweight="bold")
     figure.text(0.08 / width, 0.06 / height, "\n".join(below), va="bottom", fontsize=7.5, color="#555555")
     return figure
+
+
+def legend_above(figure: Figure, handles: Sequence[Artist], names: Sequence[str], columns: int) -> None:
+    """In the `gap` under the title."""
+    _, bottom, _, share = figure.get_layout_engine().get()["rect"]  # type: ignore[union-attr]
+    legend = figure.axes[0].legend(handles, names, loc="lower center", ncols=columns, fontsize=8)
+    legend.set_bbox_to_anchor((0.5, bottom + share), figure.transFigure)
+    legend.set_in_layout(False)

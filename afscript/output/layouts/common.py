@@ -7,6 +7,7 @@ from itertools import groupby
 from afscript.labels import Labels
 from afscript.output.captions import for_readers
 from afscript.results import Grid, Group, Level, Result, Row
+from afscript.words import sentence
 
 
 def group_keys(rows: Sequence[Row]) -> list[str]:
@@ -62,11 +63,8 @@ class Page:
         return f"[{self.footnotes.setdefault(note, len(self.footnotes) + 1)}]" if note else ""
 
     def notes(self) -> tuple[str, ...]:
-        marked = (f"[{number}] {note[0].upper()}{note[1:].rstrip('.')}." for note, number in self.footnotes.items())
+        marked = (f"[{number}] {sentence(note)}" for note, number in self.footnotes.items())
         return (*dict.fromkeys(self.keys_below), *marked)
-
-    def keys(self, result: Result) -> list[str]:
-        return group_keys(result.rows)
 
     def group(self, row: Row, keys: Sequence[str]) -> list[str]:
         absent = "" if row.group else "all"

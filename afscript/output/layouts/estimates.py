@@ -1,7 +1,7 @@
 """A line for each estimate; the methods side by side; tests."""
 
 from afscript.output.captions import TOGETHER
-from afscript.output.layouts.common import Page, filled
+from afscript.output.layouts.common import Page, filled, group_keys
 from afscript.output.numbers import interval, limits_name, number, p_text, with_interval
 from afscript.results import Grid, Result, Row
 from afscript.words import printable
@@ -22,6 +22,10 @@ IMPACT_HEADINGS = {
     "risk": "Risk left",
     "cases": "Number prevented",
 }
+
+
+def method_heading(row: Row) -> str:
+    return METHOD_HEADINGS.get(row.method or "", row.method or "").replace("\n", ", ")
 
 
 def fmi(row: Row) -> str:
@@ -83,7 +87,7 @@ def _term(result: Result, row: Row, page: Page) -> str:
 def _grid(
     result: Result, words: dict[str, list[str]], terms: tuple[str, list[str]], columns: dict[str, list[str]], page: Page
 ) -> Grid:
-    keys = page.keys(result)
+    keys = group_keys(result.rows)
     columns = filled({**columns, "Note": [page.mark(row) for row in result.rows]})
     body = tuple(
         (*cells[: len(words)], *page.group(row, keys), *cells[len(words) :])
@@ -115,7 +119,7 @@ def tests_grid(result: Result, page: Page) -> Grid:
 
 def comparison_grid(result: Result, page: Page) -> Grid:
     """Exposures by methods. Each interval stands under its estimate, or the table would fit on no page."""
-    keys = page.keys(result)
+    keys = group_keys(result.rows)
     lines: dict[tuple[object, ...], dict[str | None, Row]] = {}
     for row in result.rows:
         lines.setdefault((*row.group.items(), row.term), {})[row.method] = row

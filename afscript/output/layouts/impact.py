@@ -1,13 +1,13 @@
 """`estimate impact` on paper: a line for each scenario, and its terms across the page."""
 
-from afscript.output.layouts.common import Page, blocks, filled
+from afscript.output.layouts.common import Page, blocks, filled, group_keys
 from afscript.output.layouts.estimates import IMPACT_HEADINGS, estimates_grid, fmi
 from afscript.output.numbers import limits_name, with_interval
 from afscript.results import Grid, Result
 
 
 def impact_grid(result: Result, page: Page) -> Grid:
-    keys = page.keys(result)
+    keys = group_keys(result.rows)
     if not page.paper or "scenario" not in keys:
         return estimates_grid(result, page)
     lines = [{row.term: row for row in rows} for _, rows in blocks(result.rows, keys)]

@@ -2,7 +2,7 @@
 
 from itertools import groupby
 
-from afscript.output.layouts.common import Lines, Page, blocks
+from afscript.output.layouts.common import Lines, Page, blocks, group_keys
 from afscript.output.layouts.estimates import figures
 from afscript.output.numbers import p_text
 from afscript.results import Grid, Level, Result, Row
@@ -20,7 +20,7 @@ def regression_grid(result: Result, page: Page) -> Grid:
     def level(name: str, at: Level) -> str:
         return f"at {at:.4g}" if name in splines and isinstance(at, float | int) else labels.value(name, at)
 
-    for group, rows in blocks(result.rows, page.keys(result)):
+    for group, rows in blocks(result.rows, group_keys(result.rows)):
         size = next((f"n = {row.n:,}" for row in rows if row.n is not None), "")
         if group:
             lines.add(page.named(group) + f" ({size})" * (bool(size) and not page.wide), section=True)

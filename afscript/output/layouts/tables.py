@@ -1,6 +1,6 @@
 """`table`: a paper's Table 1, and with `percent=row` a DHS report's."""
 
-from afscript.output.layouts.common import Lines, Page, blocks
+from afscript.output.layouts.common import Lines, Page, blocks, group_keys
 from afscript.output.numbers import NOT_AVAILABLE, decimals_for, limits_name, number, p_text, with_interval
 from afscript.results import Grid, Group, Level, Result, Row
 from afscript.words import listed, printable
@@ -26,7 +26,7 @@ class _Table:
         assert step
         self.result, self.page, self.labels, self.lines = result, page, result.labels, Lines()
         typed = {name.name.casefold() for name in step.by}
-        self.by = [key for key in page.keys(result) if key.casefold() in typed]
+        self.by = [key for key in group_keys(result.rows) if key.casefold() in typed]
         self.across, self.intervals = step.options["percent"] == "row", step.options["cells"] == "interval"
         self.columns = [*dict.fromkeys(filter(None, (self.column(row.group) for row in result.rows))), ()]
 
@@ -34,7 +34,9 @@ class _Table:
         return tuple(group[key] for key in self.by if key in group)
 
     def grid(self) -> Grid:
-        for group, rows in blocks(self.result.rows, [key for key in self.page.keys(self.result) if key not in self.by]):
+        for group, rows in blocks(
+            self.result.rows, [key for key in group_keys(self.result.rows) if key not in self.by]
+        ):
             if group:
                 self.lines.add(self.page.named(group), *self.sizes_in(group), section=True)
             variables: dict[tuple[str, str | None], dict[Level, dict[_Column, Row]]] = {}

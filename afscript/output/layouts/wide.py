@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from afscript.diagnostics import AfscriptError
-from afscript.output.layouts.common import Page, blocks
+from afscript.output.layouts.common import Page, blocks, group_keys
 from afscript.output.layouts.estimates import is_comparison
 from afscript.results import Grid, Result
 from afscript.words import matches, printable, quoted
@@ -14,7 +14,7 @@ _Line = tuple[tuple[str, ...], tuple[str, ...], int]  # the words of its section
 
 
 def spread(result: Result, name: str, layout: Callable[[Result, Page], Grid], page: Page) -> Grid:
-    keys = page.keys(result)
+    keys = group_keys(result.rows)
     if not (found := matches(name, keys)):
         remedy = f"its groups are {quoted(keys)}" if keys else f"estimate it `by {name}`, or leave out `columns=`"
         raise AfscriptError(f"`{result.name}` has no group `{name}` to put in columns", remedy)
