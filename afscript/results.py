@@ -95,6 +95,7 @@ class Settings:
     outcome: str = ""
     sentence: tuple[str, str] | None = None
     design: str | None = None
+    weighted: bool = False
     variance: str = ""
     terms: tuple[FittedTerm, ...] | None = None
     provenance: Provenance = Provenance()

@@ -94,6 +94,10 @@ class Design:
         """The weight before any calibration."""
         return self.calibrations[0].before if self.calibrations else self.weight
 
+    @property
+    def weighted(self) -> bool:
+        return bool(self.wording.weights or self.calibrations or self.wording.by_years)
+
     def calibrated(self, group: Integers, totals: Floats) -> "Design":
         factors = np.append(totals / np.bincount(group + 1, self.weight, len(totals) + 1)[1:], 1.0)
         calibrations = (*self.calibrations, Calibration(self.weight, group, totals))

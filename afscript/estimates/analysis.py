@@ -132,14 +132,16 @@ class SurveyAnalysis:
         self.inference = inference.Inference(options["level"] / 100, variance, options["draws"], options["seed"])
         self.selection = select(step, context)
         if step.study:
-            self._keep_followed(step.study)
+            self._keep_studied(step.study)
         self.selection.keep(self.design.cluster[self.selection.rows] >= 0, _OUTSIDE_DESIGN)
         self.selection.keep(self.design.weight[self.selection.rows] != 0, "with weight 0")
         self.groups = by_groups(step.by, self.selection, context)
 
-    def _keep_followed(self, study: s.Study) -> None:
+    def _keep_studied(self, study: s.Study) -> None:
         state = self.context.state
-        self.selection.keep_complete({state.find(x): state.column(x) for x in (*study.sets, study.time) if x})
+        # Who is neither a case nor a control has no weight under `prevalence=`.
+        needed = (*study.sets, study.time, study.outcome if study.prevalence else None)
+        self.selection.keep_complete({state.find(x): state.column(x) for x in needed if x})
         if study.time:
             time = measurements(study.time, self.selection.rows, self.context)[self.selection.rows]
             if (time < 0).any():
@@ -190,7 +192,10 @@ class SurveyAnalysis:
                 f"Outside the design, for a missing weight, cluster or stratum: {count(outside, 'row')}.",
                 *notes,
             ]
-        notes = [*weight_notes(self.design, state.table, selected, (part.population for part in parts)), *notes]
+        notes = [
+            *weight_notes(state.design or self.design, state.table, selected, (part.population for part in parts)),
+            *notes,
+        ]
         notes = [*notes, *guidance.for_study(step), *advice_to_impute(step, state, selected, left_out, settings)]
         codes = {name.name: _codes(state.column(name), state.find(name) in state.definitions) for name in step.by}
         return result_of(
@@ -210,7 +215,13 @@ class SurveyAnalysis:
             },
             notes=(*merge_notes([(part.group, part.notes) for part in parts]), *notes),
             flow=flow,
-            settings=replace(settings, design=self.design_text, variance=self._variance_text(), codes=codes),
+            settings=replace(
+                settings,
+                design=self.design_text,
+                weighted=self.design.weighted,
+                variance=self._variance_text(),
+                codes=codes,
+            ),
         )
 
     def _variance_text(self) -> str:

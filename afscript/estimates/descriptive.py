@@ -9,6 +9,7 @@ import numpy as np
 
 from afscript.core import means
 from afscript.core.common import EstimationError, Floats, Integers
+from afscript.core.design import make_design
 from afscript.core.inference import Estimate
 from afscript.data.table import Column
 from afscript.diagnostics import AfscriptError
@@ -116,7 +117,7 @@ def mean(step: s.Estimate, context: Context) -> Result:
 
 def total(step: s.Estimate, context: Context) -> Result:
     analysis = SurveyAnalysis(step, context)
-    design, slices = analysis.design, context.state.table.slices
+    design, slices = context.state.design or make_design(context.state.table.size), context.state.table.slices
     notes = {
         "The weights look normalized, so this total counts no people. `calibrate` scales them to the population.":
             not design.calibrations and any(normalized(design, some) for _, some in slices),

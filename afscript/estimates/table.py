@@ -24,6 +24,7 @@ from afscript.workspace.state import Context
 
 WITHHELD, BRACKETED = 25, 50  # people, as in DHS reports
 _MOST_CELLS_TESTED = 400
+_TESTS = {None: "Rao and Scott's F {rao_scott}", "mean": "an adjusted Wald test {wald}"}
 
 
 class _Cells:
@@ -196,11 +197,19 @@ def table(step: s.Estimate, context: Context) -> Result:
     whole = replace(made.total, rows=found, notes=notes)
     by = f", by {step.by[0].name}" if step.by else ""
     title = f"Distribution of {step.by[0].name}" if step.options["percent"] == "row" else f"Characteristics{by}"
-    sentence = "Weighted per cents, means and medians were estimated"
-    sentence += ", and groups were compared by Rao and Scott's F {rao_scott} or an adjusted Wald test {wald}" * bool(by)
     sizes = tuple((part.group, len(part.population)) for part in parts)
-    settings = Settings(sentence=(sentence + ": ", listed((name.name for name in step.of), most=99)), sizes=sizes)
+    settings = Settings(
+        sentence=(_methods(found, analysis), listed((name.name for name in step.of), most=99)), sizes=sizes
+    )
     return analysis.result([whole], title, "Estimate", {}, [], "available", settings)
+
+
+def _methods(rows: list[Row], analysis: SurveyAnalysis) -> str:
+    """What was computed and tested, as a template that cites."""
+    kinds = listed(dict.fromkeys(f"{row.method or 'per cent'}s" for row in rows))
+    tests = dict.fromkeys(_TESTS[row.method] for row in rows if row.more.get("p") is not None)
+    compared = f", and groups were compared by {listed(tests, 'or')}" * bool(tests)
+    return f"{'Weighted' if analysis.design.weighted else 'Unweighted'} {kinds} were estimated{compared}: "
 
 
 def _variable(factor: s.Factor, made: _Table, context: Context) -> list[Row]:

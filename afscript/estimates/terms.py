@@ -15,23 +15,26 @@ from afscript.results import Level
 from afscript.statements.definitions import check_levels, yes_no
 from afscript.statements.studies import sampling_of
 from afscript.syntax.tree import Name
-from afscript.words import count, plain_number, quoted
+from afscript.words import count, number_text, plain_number, quoted
 from afscript.workspace.conversions import require_numbers
 from afscript.workspace.plausibility import warn_of_codes, warn_of_positions, warn_of_spellings
 from afscript.workspace.recipes import measurement_of
 from afscript.workspace.state import Context, Definition, Variable
 from afscript.workspace.units import warn_of_mixed_units
 
+_FAR = 10_000  # standard deviations
+
 
 @dataclass(frozen=True)
 class Predictor:
-    """A covariate, and the form in which it enters."""
+    """A covariate, and the form in which it enters. A straight line counts from its `origin`."""
 
     name: str
     column: Column
     form: str
     df: int
     description: str
+    origin: float = 0.0
 
     def encoding(self, rows: Integers) -> "Encoding":
         values = self.column.values[rows]
@@ -53,7 +56,8 @@ class Encoding:
     def columns(self, values: Floats) -> Sequence[np.ndarray]:
         if self.levels is not None:
             return [values == level for level in self.levels[1:]] or [values * 0]
-        return self.spline.columns(values) if self.spline else [values]
+        origin = self.predictor.origin
+        return self.spline.columns(values) if self.spline else [values - origin if origin else values]
 
     def covariate(self, rows: Integers) -> Covariate:
         return Covariate(self.predictor.name, self.columns(self.predictor.column.values[rows]))
@@ -104,6 +108,10 @@ def specify(step: s.Estimate, rows: Integers, context: Context) -> Specification
         outcome = Definition("outcome", Column(yes_no(state.column(of), state.population, of.span)), name)
     exposures = {exposure: state.definitions[exposure] for exposure in step.exposures}
     variables, interactions, notes = covariates(step, rows, context, name)
+    for term in dict.fromkeys(term for names in interactions for term in names if term in variables):
+        if origin := _near_origin(variables[term], rows):
+            variables[term] = replace(variables[term], origin=origin)
+            notes += (f"`{term}` lies far from 0, so it counts from its lowest value, {number_text(origin)}.",)
     if not (step.crude or context.quiet):
         _warn_of_one_measurement(exposures, step, context)
     declared = [other for other, one in state.definitions.items() if one.role == "exposure" and other != name]
@@ -117,6 +125,14 @@ def specify(step: s.Estimate, rows: Integers, context: Context) -> Specification
     if step.study and step.study.time and (time := state.find(step.study.time)) in variables:
         raise AfscriptError(f"`{time}` is the follow-up, so it can't be a term too", "take it out", span=step.span)
     return Specification(name, outcome, exposures, variables, interactions, notes, sampling)
+
+
+def _near_origin(variable: Predictor, rows: Integers) -> float:
+    """For a factor of an interaction. Far from 0, its product can't be told from the other factor."""
+    values = variable.column.values[rows]
+    values = values[~np.isnan(values)]
+    is_far = variable.form == "linear" and len(values) and 0 < _FAR * values.std() < abs(values.mean())
+    return float(values.min()) if is_far else 0.0
 
 
 def _warn_of_one_measurement(exposures: dict[str, Definition], step: s.Estimate, context: Context) -> None:

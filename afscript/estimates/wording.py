@@ -19,7 +19,6 @@ from afscript.workspace.state import Context, Definition, Origin, Recipe, Stack,
 
 _SIGNS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "*": "×"}
 _VERBS = {"*": "multiplied by", "/": "divided by", "+": "raised by", "-": "lowered by"}
-_STANDARDS = {"who2011": "WHO 2011", "who2024": "WHO 2024"}
 
 
 def worded(step: s.Estimate, names: Iterable[str], state: State) -> Labels:
@@ -78,7 +77,7 @@ def _ways(origin: Origin | None, definition: Definition | None = None) -> list[P
     if adjustment:
         first = adjustment.adjusters[0]
         names = listed(one.name.upper() if one.name in ("crp", "agp") else one.name for one in adjustment.adjusters)
-        manner = _STANDARDS.get(first.standard, first.standard) if first.shift else "BRINDA"
+        manner = first.standard_name if first.shift else "BRINDA"
         phrase += (f", after adjustment for {names}" + f" ({manner})" * bool(manner),)
     return [phrase]
 
@@ -119,7 +118,11 @@ def _level(name: t.Name, code: int, state: State, own: str | None) -> Mention:
     column = state.column(name, own)
     bare = column.texts is not None or column.positions or column.own_codes
     level = code if bare else column.plain(float(code))
-    return replace(_mention(name.name, state, own), otherwise=str(level), level=level)
+    definition = None if (found := state.find(name, own)) == own else state.definitions.get(found)
+    yes_no = definition and definition.base is None and code in (0, 1)
+    return replace(
+        _mention(name.name, state, own), otherwise=("no", "yes")[code] if yes_no else str(level), level=level
+    )
 
 
 def _phrase(node: t.Node, state: State, own: str | None = None) -> Phrase:

@@ -132,6 +132,11 @@ class Adjuster(Node):
     reference: Expression | None = None
     standard: str = ""
 
+    @property
+    def standard_name(self) -> str:
+        """For readers: `who2011` is WHO 2011."""
+        return re.sub(r"^who(?=\d+$)", "WHO ", self.standard)
+
 
 @dataclass(frozen=True)
 class Adjustment(Node):

@@ -80,7 +80,9 @@ def _with_paths_from(folder: Path, block: Block) -> str:
 
 
 def _seen_from(folder: Path, path: Path) -> str:
-    return (path if path.is_absolute() else Path(os.path.relpath(path.parent.resolve() / path.name, folder))).as_posix()
+    whole = path if path.is_absolute() else path.parent.resolve() / path.name
+    no_way = path.is_absolute() or whole.drive != folder.resolve().drive
+    return (whole if no_way else Path(os.path.relpath(whole, folder))).as_posix()
 
 
 def _spliced(span: Span, texts: Mapping[Span, str]) -> str:

@@ -13,7 +13,7 @@ from afscript.diagnostics import AfscriptError
 from afscript.output.numbers import number, significant
 from afscript.plan import steps as s
 from afscript.results import Grid, Group, Level, Message, Result, Row
-from afscript.words import count, listed, number_text, one_line, shortened
+from afscript.words import count, number_text, one_line, shortened
 from afscript.workspace.evaluate import Evaluator
 from afscript.workspace.labels import labelled
 from afscript.workspace.state import Context, State
@@ -72,10 +72,9 @@ def _describe(step: s.Look, columns: Columns, rows: Integers, state: State) -> V
     for name, column in columns:
         definition = state.definitions.get(name)
         coded = [_coded(column, code, "=") for code in column.labels]
-        labels = listed([*coded, *map("=".join, column.text_labels.items())], most=5)
-        about = (
-            definition.text if definition else "; ".join(filter(None, [column.title, labels.replace(" and ", ", ")]))
-        )
+        coded += map("=".join, column.text_labels.items())
+        labels = ", ".join(coded[:5]) + f", {len(coded) - 5:,} more" * (len(coded) > 5)
+        about = definition.text if definition else "; ".join(filter(None, [column.title, labels]))
         if label := state.labels.get(name):
             values = ", ".join(f"{level}={words}" for level, words in label.values.items())
             about = "; ".join(filter(None, [label.title, values, about]))

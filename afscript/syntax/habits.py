@@ -43,6 +43,8 @@ HABITS = (
      "`use` opens every kind of data file", 'use "children.dta"'),
     (r"^(hist|histogram|kdensity)\b|\b(svyhist|geom_histogram)\s*\(",
      "`plot` draws a column's weighted distribution", 'plot hb by sex "hb.png"'),
+    (r"^(plot|tab|tabulate|summari[sz]e|describe|list)\b.*\s[ic]\.\w", "a column goes by its name alone here",
+     "tabulate ses"),
     (r"^tabstat\b", "`table` is weighted; unweighted statistics by group are", "summarize hb ferritin by sex"),
     (r"^(centile|_?pctile)\b|\b(svy)?quantile\s*\(", "weighted quantiles are",
      "estimate quantile of hb at=(0.25, 0.75)"),

@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import command, error, last, numbers, rows, simulated
 from pytest import approx
-
-from tests.helpers import command, error, last, numbers, rows, simulated
 
 TERMS = "define y; exposure a; exposure b\n"
 DESIGN = "survey weight=w cluster=psu strata=stratum\n"
@@ -280,3 +279,26 @@ def test_check_and_fmt(data):
     script.write_text('use "one.csv"\nstudy   case_control sets = (half,s)\n')
     assert command("fmt", script).returncode == 0
     assert "study case_control sets=(half, s)" in script.read_text()
+
+
+@pytest.mark.parametrize(("study", "at"), [("", ""), *STUDIES])
+@pytest.mark.parametrize("shift", [2e6, -3e9])
+def test_the_origin_of_a_factor_of_an_interaction_changes_nothing(data, study, at, shift):
+    script = f"{TERMS}{study}scenario older age = age + 5, a = 0\nestimate {{}} adjust a#age{at}"
+    for kind in ("af", "impact"):
+        near, far = (last(script.format(kind), data.assign(age=data.age + by)) for by in (0, shift))
+        assert numbers(far) == approx(numbers(near), rel=1e-5, nan_ok=True)
+        assert any("`age` lies far from 0" in note for note in far.notes)
+        assert not any("far from 0" in note for note in near.notes)
+
+
+def test_who_is_neither_case_nor_control_has_no_weight_under_a_prevalence():
+    frame = pd.concat([two_by_two(), pd.DataFrame({"y": [np.nan] * 50, "a": 1})])
+    result = last("define y; exposure a; study case_control prevalence=0.1; estimate prevalence of a", frame)
+    assert (result.rows[0].estimate, result.rows[0].n) == (approx(0.1 * 0.4 + 0.9 * 0.1), 300)
+    assert "50 missing y" in result.facts["Rows"] and "calibrate" not in " ".join(result.notes)
+
+
+def test_a_prevalence_does_not_make_the_weights_count_people():
+    result = last("define y; exposure a; study case_control prevalence=0.1; estimate total of a", two_by_two())
+    assert "this total counts no people" in " ".join(result.notes)

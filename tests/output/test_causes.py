@@ -15,6 +15,7 @@ from prompt_toolkit.document import Document
 from afscript.labels import Labels
 from afscript.output.captions import for_readers
 from afscript.output.documents import report
+from afscript.output.documents.paragraph import methods
 from afscript.output.figures.graph import graph
 from afscript.output.parts import table_of
 from afscript.repl.completion import ScriptCompleter
@@ -167,3 +168,34 @@ def test_a_table_in_a_loop_gives_each_pass_its_sizes():
     rows = table_of(last(loop, SIZES)).grid.rows
     assert rows[0][:4] == ("k: few", "n = 10", "n = 10", "n = 20") and rows[2][3] == "n = 50"
     assert (rows[1][3], rows[3][3]) == ("9.50 (5.92)", "74.5 (14.6)")
+
+
+@pytest.mark.parametrize(
+    ("script", "sentence"),
+    [
+        ("use demo; table median(hb) by sex", "Unweighted medians were estimated: hb"),
+        ("use demo; table ses by sex", "Unweighted per cents were estimated, and groups were compared by Rao and "
+         "Scott's F [1]: ses"),
+        (DEMO + "table age by sex", "Weighted means were estimated, and groups were compared by an adjusted Wald "
+         "test [1]: age"),
+        ("use demo; calibrate total=sex within sex; table age ses", "Weighted means and per cents were estimated: "),
+        ("use demo; import who2024; define anemia hb < 110 by altitude; table anemia", "equation of WHO 2024 [1]"),
+    ],
+)  # fmt: skip
+def test_the_methods_of_a_table_are_those_that_ran(script, sentence):
+    assert sentence in methods([last(script)])[0][1]
+
+
+def test_a_calibrated_table_says_that_it_is_weighted():
+    notes = table_of(last("use demo; calibrate total=sex within sex; table age ses")).notes
+    assert "Counts (n) are unweighted; all other figures are weighted." in notes
+
+
+def test_a_scenario_speaks_of_levels_and_of_yes():
+    script = NAMED + 'label ses "Wealth"; scenario up ses = 3 if iron == 1; estimate impact adjust ses'
+    assert "Scenario “up”: Wealth is set to high, only where Iron = yes." in table_of(last(script)).notes
+
+
+def test_a_difference_names_groups_that_were_picked_by_code():
+    script = NAMED + 'label ses "Wealth"; estimate prevalence by ses as p; test p[1].iron == p[3].iron'
+    assert table_of(last(script)).caption == "Difference: Iron (Wealth: low) less Iron (Wealth: high)"

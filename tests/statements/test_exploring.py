@@ -1,6 +1,7 @@
 """`summarize`, `tabulate`, `count`, `results`, and `plot` of a column, on tables small enough to work by hand."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import DEMO, error, last, run, said
 from matplotlib.figure import Figure
@@ -96,3 +97,10 @@ def test_completion_offers_a_results_groups_and_terms():
     assert offered('test s["M') == ['"Montara"'] and offered('test s["Montara", ') == ['"male"', '"female"']
     assert offered('display s["Montara", "male"].i') == ["iron", "inflammation"]
     assert offered("results s") == ["s"] and "sex" in offered("table age by se") and "hb" in offered("plot h")
+
+
+def test_describe_leaves_labels_as_they_are():
+    places = pd.Categorical(["Bosnia and Herzegovina", *"cdefgh"])
+    assert (
+        run("describe place", {"place": places}).events[-1].rows[0][2] == "Bosnia and Herzegovina, c, d, e, f, 2 more"
+    )

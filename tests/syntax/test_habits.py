@@ -19,6 +19,7 @@ from afscript.syntax.habits import HABITS
         ("recode age (6/11=1) (12/59=2)", "case(age < 12"),
         ("xtile q = hb, nq(3)", "band(hb"),
         ("histogram hb", "plot hb"),
+        ("plot i.ses", "by its name alone"),
         ("tabstat hb, by(sex)", "summarize hb ferritin by sex"),
         ("svy: tab ses anemia", "table ses by anemia"),
         ("svy, subpop(young): mean hb", "estimate mean of hb"),

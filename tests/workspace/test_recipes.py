@@ -112,7 +112,7 @@ def test_the_methods_paragraph_tells_what_ran():
 def test_the_paragraph_names_the_groups_that_lack_a_term():
     (text,) = paragraphs(DEMO + "exposure malaria; estimate af for iron malaria by country")
     assert "the exposures iron and malaria (not in country = Montara), for each country." in text
-    assert "hb was adjusted for altitude by the equation of who2011 [1]. The outcome anemia" in text
+    assert "hb was adjusted for altitude by the equation of WHO 2011 [1]. The outcome anemia" in text
 
 
 @pytest.mark.parametrize("flag", ["top=23", "TOP=23"])

@@ -88,7 +88,7 @@ def _step(step: s.Step, cite: Citations) -> list[str]:
     for adjustment in (node for node in walk(step) if isinstance(node, s.Adjustment)):
         first, names = adjustment.adjusters[0], listed(one.name for one in adjustment.adjusters)
         manner = (
-            f"by the equation of {first.standard} {cite[first.standard]}".strip()
+            f"by the equation of {first.standard_name} {cite[first.standard]}".strip()
             if first.shift
             else f"by BRINDA regression {cite['brinda']}, with the {first.standard} reference"
         )

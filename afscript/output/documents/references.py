@@ -48,6 +48,7 @@ REFERENCES = {
     "carneiro": "Carneiro IA, Smith T, Lusingu JPA, Malima R, Utzinger J, Drakeley CJ. Modeling the relationship "
     "between the population prevalence of Plasmodium falciparum malaria and anemia. 2006.",
     "who2011": "WHO. Haemoglobin concentrations for the diagnosis of anaemia and assessment of severity. 2011.",
+    "who2024": "WHO. Guideline on haemoglobin cutoffs to define anaemia in individuals and populations. Geneva; 2024.",
     "who2021": "WHO. WHO methods and data sources for mean haemoglobin and anaemia estimates in women of reproductive "
     "age and pre-school age children 2000–2019. Geneva; 2021.",
 }

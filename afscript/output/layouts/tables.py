@@ -129,7 +129,7 @@ class _Table:
 
     def explain(self) -> None:
         rows, below = self.result.rows, self.page.keys_below
-        weighted = (self.result.settings.design or "").startswith("weighted")
+        weighted = self.result.settings.weighted
         if self.across:
             groups = listed(map(self.labels.name, self.by))
             limits = f" ({limits_name(self.result)})" * self.intervals
