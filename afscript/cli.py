@@ -184,7 +184,10 @@ def _serve() -> int:
     from afscript.diagnostics import AfscriptError
 
     if not find_spec("pygls"):
-        raise AfscriptError("the language server needs pygls, which is not installed", 'pip install "afscript[editor]"')
+        raise AfscriptError(
+            "the language server needs pygls, which is not installed",
+            'in the folder that afscript was installed from, run: pip install ".[editor]"',
+        )
     from afscript.editor.server import serve
 
     return serve()

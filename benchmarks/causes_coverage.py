@@ -24,6 +24,7 @@ SCRIPTS = {
     "causes": f"""{MODEL} scenario half a = a * 0.5; estimate impact adjust age as impact
         assume a -> b; estimate af method=model adjust age as graph; estimate af adjust age as average""",
     "impute": f"""replace a = . if gap; {MODEL} estimate af adjust age impute={IMPUTATIONS} as imputed
+        estimate af adjust age impute={4 * IMPUTATIONS} as more
         estimate prevalence of a impute={IMPUTATIONS} using=(y, b, age) as filled
         estimate af adjust age as complete; estimate prevalence of a as known""",
     "refit": f"""exposure iron ferritin < 12 by crp reference=children
@@ -35,6 +36,7 @@ RESULTS = {
     "graph": ("AF along a graph", "total"),
     "average": ("average AF along a graph", "along"),
     "imputed": ("imputed average AF", "average"),
+    "more": ("the same with four times the imputations", "average"),
     "complete": ("average AF of the complete cases", "average"),
     "filled": ("imputed prevalence", "exposed"),
     "known": ("prevalence in the complete cases", "exposed"),

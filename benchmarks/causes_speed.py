@@ -21,7 +21,6 @@ AVERAGE = "estimate af adjust age sex wealth"
 class Work(NamedTuple):
     rows: int
     exposures: int
-    target: float | None
     setup: str
     statement: str
     plain: str = AVERAGE
@@ -43,14 +42,14 @@ exposure iron ferritin < 12 by crp reference=children"""
 AF, PREVALENCE = (f"{one} draws=100 variance=" for one in (AVERAGE, "estimate prevalence of iron"))
 WORKS = {
     "scenarios": Work(
-        100_000, 6, 5, "; ".join(f"scenario s{at} {one}" for at, one in enumerate(SCENARIOS)),
+        100_000, 6, "; ".join(f"scenario s{at} {one}" for at, one in enumerate(SCENARIOS)),
         "estimate impact adjust age sex wealth",
     ),
-    "chain": Work(10_000, 6, 40, chain(6), AVERAGE),
-    "impute": Work(10_000, 6, 300, GAPS, f"{AVERAGE} impute=20"),
-    "refit": Work(10_000, 5, 2, "", f"{AF}refit", f"{AF}bootstrap", BRINDA),
-    "refit_prevalence": Work(10_000, 5, None, "", f"{PREVALENCE}refit", f"{PREVALENCE}bootstrap", BRINDA),
-    "long_chain": Work(2_000, 10, None, chain(10), AVERAGE),
+    "chain": Work(10_000, 6, chain(6), AVERAGE),
+    "impute": Work(10_000, 6, GAPS, f"{AVERAGE} impute=20"),
+    "refit": Work(10_000, 5, "", f"{AF}refit", f"{AF}bootstrap", BRINDA),
+    "refit_prevalence": Work(10_000, 5, "", f"{PREVALENCE}refit", f"{PREVALENCE}bootstrap", BRINDA),
+    "long_chain": Work(2_000, 10, chain(10), AVERAGE),
 }  # fmt: skip
 
 
@@ -84,6 +83,5 @@ if __name__ == "__main__":
         session.run(work.setup)
         own = seconds(session, work.statement)
         print(f"{name}, {work.rows:,} rows: {own:.2f} s, {own / plain:.1f} × {plain:.3f} s", flush=True)
-        if work.target:
-            small, large = megabytes(work, work.rows), megabytes(work, 10 * work.rows)
-            print(f"  target {work.target}; {small:.0f} MB, and {large:.0f} MB at ten times: {large / small:.1f} ×")
+        small, large = megabytes(work, work.rows), megabytes(work, 10 * work.rows)
+        print(f"  {small:.0f} MB, and {large:.0f} MB at ten times: {large / small:.1f} ×")

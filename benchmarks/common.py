@@ -1,4 +1,4 @@
-"""Simulated surveys and timers for the benchmarks."""
+"""Simulated surveys and timers for the benchmarks. Those of whole processes need Linux."""
 
 import os
 import statistics

@@ -24,6 +24,6 @@ for _ in range(7):
     start = time.perf_counter()
     runtime.run(from_text(estimate, "estimate"))
     times.append(time.perf_counter() - start)
-print(f"10,000 rows x 10 exposures, 300 clusters; import {importing:.2f} s; target: under 0.25 x import")
+print(f"10,000 rows x 10 exposures, 300 clusters; import {importing:.2f} s")
 for name, seconds in (("first", times[0]), ("median of 7", statistics.median(times))):
     print(f"{name}: {seconds:.3f} s = {seconds / importing:.3f} x import")

@@ -57,7 +57,7 @@ def csv(data: bytes) -> None:
 
 if __name__ == "__main__":
     target, corpus = sys.argv.pop(1), Path(sys.argv[1])
-    examples = [path.read_text() for path in Path(__file__).parent.parent.glob("[es]*/*.afs")]
+    examples = [path.read_text("utf-8") for path in Path(__file__).parent.parent.glob("[es]*/*.afs")]
     examples += [entry.example for entry in STATEMENTS.values()]
     corpus.mkdir(exist_ok=True)
     lines = [
@@ -67,7 +67,7 @@ if __name__ == "__main__":
         if line[:1] not in "#"
     ]
     for number, seed in enumerate(lines if target == "script" else TABLES):
-        (corpus / f"seed{number}").write_text(seed)
+        (corpus / f"seed{number}").write_text(seed, "utf-8")
     warnings.simplefilter("error")
     atheris.Setup([*sys.argv, "-max_len=300", "-timeout=10"], script if target == "script" else csv)
     atheris.Fuzz()

@@ -17,17 +17,17 @@ from pathlib import Path
 import numpy as np
 from common import AFSCRIPT, IMPORT, process, write_survey
 
-SIZES = [(2_500, 5, 30, 0.3, 1.4), (2_000, 50, 30, 0.4, 10), (1_000_000, 8, 5_000, 0.3, 4)]
+SIZES = [(2_500, 5, 30, 0.3), (2_000, 50, 30, 0.4), (1_000_000, 8, 5_000, 0.3)]
 
 
 def sizes(path: Path) -> None:
-    for rows, exposures, clusters, prevalence, target in SIZES:
+    for rows, exposures, clusters, prevalence in SIZES:
         script = write_survey(path, rows, exposures, clusters, prevalence)
         # In turns, so that a slow moment of the machine meets both.
         ours, importing = np.transpose([(process([*AFSCRIPT, "-e", script])[0], process(IMPORT)[0]) for _ in range(5)])
         print(
             f"{rows:,} x {exposures}, {clusters:,} clusters: {np.median(ours):.2f} s = "
-            f"{np.median(ours / importing):.2f} x import ({np.median(importing):.2f} s); target {target}",
+            f"{np.median(ours / importing):.2f} x import ({np.median(importing):.2f} s)",
             flush=True,
         )
     seconds = {}
@@ -61,7 +61,7 @@ def peer(path: Path) -> None:
     script = write_survey(path, 10_000, 10, 300)
     start = time.perf_counter()
     printed = subprocess.run(
-        ["Rscript", Path(__file__).with_name("peer.R"), path], capture_output=True, check=True, text=True
+        ["Rscript", Path(__file__).with_name("peer.R"), path], capture_output=True, check=True, encoding="utf-8"
     )
     theirs = time.perf_counter() - start
     print(f"10,000 x 10, 300 clusters. R: {theirs:.1f} s")
@@ -81,10 +81,7 @@ def peer(path: Path) -> None:
 def huge(path: Path) -> None:
     million = process([*AFSCRIPT, "-e", write_survey(path, 1_000_000, 8, 5_000)], 3)[0]
     seconds, memory = process([*AFSCRIPT, "-e", write_survey(path, 10_000_000, 8, 50_000)])
-    print(
-        f"10,000,000 x 8: {seconds:.1f} s = {seconds / million:.1f} x a million rows (target 11), {memory:.1f} GB "
-        "(target 8)"
-    )
+    print(f"10,000,000 x 8: {seconds:.1f} s = {seconds / million:.1f} x a million rows, {memory:.1f} GB")
 
 
 with tempfile.TemporaryDirectory() as folder:

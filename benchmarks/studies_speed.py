@@ -42,7 +42,7 @@ def matched(sets: int) -> float:
 if __name__ == "__main__":
     os.environ["AFSCRIPT_THREADS"] = "1"
     (_, small), (plain, large) = cohort(100_000), cohort(1_000_000)
-    print(f"cohort of 1,000,000: {large:.2f} s, {large / plain:.1f} × the cross-sectional {plain:.2f} s (target 10)")
-    print(f"  {large / small:.1f} × the {small:.3f} s of 100,000 (target 12)", flush=True)
+    print(f"cohort of 1,000,000: {large:.2f} s, {large / plain:.1f} × the cross-sectional {plain:.2f} s")
+    print(f"  {large / small:.1f} × the {small:.3f} s of 100,000", flush=True)
     few, many = matched(2_000), matched(20_000)
     print(f"20,000 matched sets: {many:.3f} s, {many / few:.1f} × the {few:.3f} s of 2,000")

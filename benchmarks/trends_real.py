@@ -28,7 +28,9 @@ FIT = f'estimate trends countries="{DATA}/countries.csv" adjust child_mortality 
 
 def fit(surveys: pd.DataFrame, folder: Path) -> pd.DataFrame:
     surveys.to_csv(folder / "surveys.csv", index=False)
-    (folder / "fit.afs").write_text(f'use "surveys.csv"\n{FIT} save="draws.npz"\nexport "fit.csv"\nexport "fit.json"')
+    (folder / "fit.afs").write_text(
+        f'use "surveys.csv"\n{FIT} save="draws.npz"\nexport "fit.csv"\nexport "fit.json"', "utf-8"
+    )
     seconds, memory = process([*AFSCRIPT, folder / "fit.afs"])
     figures = pd.read_json(folder / "fit.json").results[0]["convergence"]
     print(f"{surveys.source.nunique()} surveys: {seconds / 60:.1f} minutes, {memory:.2f} GB, {figures}", flush=True)

@@ -16,4 +16,5 @@ def pytest_runtest_setup(item):
 def own_folders(tmp_path, monkeypatch):
     """Each test works in a folder of its own, and leaves the user's history alone."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONIOENCODING", "utf-8")  # else a pipe on Windows gets the console's code page
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / ".state"))

@@ -62,7 +62,7 @@ def said(runtime):
 
 
 def command(*arguments, **more):
-    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **more)
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=300, **more)
 
 
 def simulated(n=600, strata=5, clusters=4, seed=1):

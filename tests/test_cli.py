@@ -81,7 +81,7 @@ def test_the_core_imports_nothing_from_the_other_folders():
 
 @pytest.mark.parametrize("name", ["csv", "markdown", "json"])
 def test_a_results_warnings_go_to_standard_error(name, tmp_path, capsys):
-    (tmp_path / "d.csv").write_text("y,a\n" + "1,1\n1,0\n0,0\n" * 20)
+    (tmp_path / "d.csv").write_text("y,a\n" + "1,1\n1,0\n0,0\n" * 20, "utf-8")
     script = 'use "d.csv"; define anemia y == 1; exposure a; estimate af as main'
     assert main(["-e", script, "--format", name]) == 0
     printed = capsys.readouterr()
@@ -91,4 +91,4 @@ def test_a_results_warnings_go_to_standard_error(name, tmp_path, capsys):
 def test_the_language_server_names_its_extra(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "pygls", None)
     assert main(["lsp", "--stdio"]) == 1
-    assert 'pip install "afscript[editor]"' in capsys.readouterr().err
+    assert 'pip install ".[editor]"' in capsys.readouterr().err

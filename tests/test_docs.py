@@ -20,7 +20,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCKS = [
     pytest.param(*found, id=f"{page.name}-{number}")
     for page in PAGES
-    for number, found in enumerate(re.findall(r"```(afs error|afs|python)\n(.*?)```", page.read_text(), re.DOTALL))
+    for number, found in enumerate(
+        re.findall(r"```(afs error|afs|python)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    )
 ]
 
 
@@ -33,12 +35,12 @@ def test_code_blocks(kind, text):
     elif kind == "afs":
         assert run(text).state.results
     else:
-        assert error(text).splitlines()[0] in "".join(page.read_text() for page in PAGES)
+        assert error(text).splitlines()[0] in "".join(page.read_text("utf-8") for page in PAGES)
 
 
 def test_the_python_example_gives_the_crude_fraction_of_its_frame():
     names = {}
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/using.md").read_text(), re.DOTALL)[1], names)
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/using.md").read_text("utf-8"), re.DOTALL)[1], names)
     rows = names["frame"].dropna(subset=["hb", "ferritin"])
     ill = rows.hb < 110
     assert names["table"].estimate[0] == pytest.approx(1 - ill[rows.ferritin >= 12].mean() / ill.mean())
@@ -48,7 +50,7 @@ def test_the_python_example_gives_the_crude_fraction_of_its_frame():
 def test_steps_run_in_order_and_print_what_the_page_shows(page):
     """A block marked `afs step` is part of a longer analysis, and need not stand alone."""
     session, printed = afscript.Session(), ""
-    for kind, text in re.findall(r"```(afs step|afs|output)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL):
+    for kind, text in re.findall(r"```(afs step|afs|output)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
         if kind == "output":
             assert text in printed + "\n"
         else:
@@ -60,7 +62,7 @@ def test_steps_run_in_order_and_print_what_the_page_shows(page):
 def test_the_equivalents_of_stata_and_r_run():
     run('use demo; keep if id <= 4000; save "children.dta"; keep all; keep if id > 4000; save "round2.dta"')
     run('save "lab.dta"', {"id": [1, 2], "zinc": [9.5, 11.0]})
-    tables = (ROOT / "docs/stata-and-r.md").read_text().split("## Differences")[0]
+    tables = (ROOT / "docs/stata-and-r.md").read_text("utf-8").split("## Differences")[0]
     script = "\n".join(re.findall(r"\| `([^`]+)` \|$", tables, re.MULTILINE))
     assert (
         len(run(script).state.results) == len(re.findall(r"\| `(estimate|display main|table |test main)", tables)) > 0
@@ -69,20 +71,20 @@ def test_the_equivalents_of_stata_and_r_run():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for file, heading in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+    for file, heading in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
         assert (page.parent / file).is_file()
         if heading:
-            headings = re.findall(r"^#+ (.*?)\??$", (page.parent / file).read_text(), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*?)\??$", (page.parent / file).read_text("utf-8"), re.MULTILINE)
             assert heading in [one.lower().replace(" ", "-") for one in headings]
 
 
 def test_the_readmes_table_has_every_page():
-    listed = re.findall(r"\(docs/(\S+\.md)\) \|$", PAGES[0].read_text(), re.MULTILINE)
+    listed = re.findall(r"\(docs/(\S+\.md)\) \|$", PAGES[0].read_text("utf-8"), re.MULTILINE)
     assert sorted(listed) == [page.name for page in PAGES[1:]]
 
 
 def test_the_reference_page_is_up_to_date():
-    assert (ROOT / "docs/reference.md").read_text() == reference()
+    assert (ROOT / "docs/reference.md").read_text("utf-8") == reference()
 
 
 def test_the_grammar_and_the_catalog_have_the_same_statements():

@@ -38,7 +38,7 @@ def test_every_example_has_a_plan(path, capsys):
 
 def test_the_paper_is_one_word_file_from_under_twenty_lines(tmp_path):
     script = shutil.copy(ROOT / "examples" / "paper.afs", tmp_path)
-    assert len((tmp_path / "paper.afs").read_text().splitlines()) < 20 and main([str(script)]) == 0
+    assert len((tmp_path / "paper.afs").read_text("utf-8").splitlines()) < 20 and main([str(script)]) == 0
     paper = docx.Document(tmp_path / "paper.docx")
     cells = ["\n".join(cell.text for row in table.rows for cell in row.cells) for table in paper.tables[:4]]
     assert all("Vitamin A deficiency" in text and "vitamin_a" not in text for text in cells)

@@ -53,15 +53,15 @@ SCRIPTS = {
 @pytest.mark.parametrize("name", SCRIPTS)
 def test_a_limit_is_refused(name):
     for n in range(30):
-        Path(f"deep{n}.afs").write_text(f'import "deep{n + 1}.afs"')
-        Path(f"wide{n}.afs").write_text(f'import "wide{n + 1}.afs"\n' * 5 * (n < 12))
-    Path("big.csv").write_text("x\n" + many(30_000, "{n}"))
+        Path(f"deep{n}.afs").write_text(f'import "deep{n + 1}.afs"', "utf-8")
+        Path(f"wide{n}.afs").write_text(f'import "wide{n + 1}.afs"\n' * 5 * (n < 12), "utf-8")
+    Path("big.csv").write_text("x\n" + many(30_000, "{n}"), "utf-8")
     if name == "gzip":
         Path("bomb.csv.gz").write_bytes(gzip.compress(b"1,2\n" * 2**22) * 200)
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = 1
     book.save("far.xlsx")
-    Path("a.afs").write_text(SCRIPTS[name])
+    Path("a.afs").write_text(SCRIPTS[name], "utf-8")
     done = command("a.afs", preexec_fn=None if sys.platform == "win32" else capped)
     assert done.returncode == 1 and "limit" in done.stderr.split("error: ")[1].splitlines()[0], done.stderr[-500:]
 
@@ -83,7 +83,7 @@ def test_a_full_disk_leaves_the_earlier_file():
         "-e", 'use demo; save "a.csv"', preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9999, 9999))
     )
     assert done.returncode == 1 and "a.csv: File too large" in done.stderr and "Traceback" not in done.stderr
-    assert os.listdir() == ["a.csv"] and Path("a.csv").read_text() == "earlier"
+    assert os.listdir() == ["a.csv"] and Path("a.csv").read_text("utf-8") == "earlier"
 
 
 def test_a_folder_that_takes_no_files():
@@ -103,11 +103,11 @@ sys.exit(main(["-e", 'use demo; save "a.csv"']))"""
     done = subprocess.run(
         [sys.executable, "-c", code],
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     assert done.returncode in (-sent, 130) and "Traceback" not in done.stderr
-    assert os.listdir() == ["a.csv"] and Path("a.csv").read_text() == "earlier"
+    assert os.listdir() == ["a.csv"] and Path("a.csv").read_text("utf-8") == "earlier"
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows reports a closed pipe as an invalid argument")
@@ -123,7 +123,7 @@ def test_a_closed_pipe_is_quiet():
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
 def test_a_full_standard_output():
     with open("/dev/full", "w") as full:
-        done = subprocess.run([*COMMAND, "-e", "display 1"], stdout=full, stderr=subprocess.PIPE, text=True)
+        done = subprocess.run([*COMMAND, "-e", "display 1"], stdout=full, stderr=subprocess.PIPE, encoding="utf-8")
     assert (
         done.returncode == 1 and done.stderr.startswith("error: can't read or write") and "Exception" not in done.stderr
     )

@@ -38,7 +38,7 @@ def watched(monkeypatch, capsys):
 
 
 def save(name, text):
-    return lambda: Path(name).write_text(text)
+    return lambda: Path(name).write_text(text, "utf-8")
 
 
 def test_the_script_an_import_and_the_data_each_start_a_run(watched):

@@ -109,7 +109,7 @@ def test_one_answer(name):
 
 
 def shown(content, name, options=""):
-    Path("a.csv").write_text(content)
+    Path("a.csv").write_text(content, "utf-8")
     column = run(f'use "a.csv" {options}').state.table.columns[name]
     return [column.plain(value) for value in column.values]
 

@@ -31,7 +31,7 @@ def test_deaths_from_columns_and_from_results():
         "estimate deaths prevalence=p deaths=d by year" + PUBLISH, {"year": [1, 2, 3], "p": [0.4, 0.2, None], "d": 100}
     )
     assert table.rows[7].estimate == rows("estimate deaths prevalence=0.2 deaths=100")["deaths"].estimate
-    assert table.rows[11].note == "missing `prevalence`" and "PROFILES model [1]" in Path("r.html").read_text()
+    assert table.rows[11].note == "missing `prevalence`" and "PROFILES model [1]" in Path("r.html").read_text("utf-8")
     results = run(
         DEMO + "estimate af by country as a; estimate deaths prevalence=0.4 deaths=9 iron_share=a.iron by country"
     ).state.results
@@ -73,7 +73,7 @@ def test_dersimonian_laird_by_hand():
             1 - 0.8 * (1 - ends)
         )
     assert [found[term].estimate for term in ("tau2", "q", "i2")] == pytest.approx([tau2, q, 1 - 3 / q])
-    assert "A (" in Path("f.svg").read_text()
+    assert "A (" in Path("f.svg").read_text("utf-8")
 
 
 @pytest.mark.parametrize("term", ["ratio", "RATIO"])

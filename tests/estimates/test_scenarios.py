@@ -164,10 +164,12 @@ def test_the_tools_know_the_statements(tmp_path):
         session.run(line)
     first = numbers(last("\n".join(lines)))
     np.testing.assert_allclose(numbers(session._runtime.state.results["r"]), first)
-    (tmp_path / "a.afs").write_text("\n".join(lines))
+    (tmp_path / "a.afs").write_text("\n".join(lines), "utf-8")
     assert command("check", "a.afs").returncode == 0 and "a causes b" in command("explain", "a.afs").stdout.replace(
         "->", "→"
     )
-    assert command("fmt", "a.afs").returncode == 0 and "assume a -> b, b -> c" in (tmp_path / "a.afs").read_text()
+    assert command("fmt", "a.afs").returncode == 0 and "assume a -> b, b -> c" in (tmp_path / "a.afs").read_text(
+        "utf-8"
+    )
     for name in ("a.afs", "h.afs"):
-        np.testing.assert_allclose(numbers(run((tmp_path / name).read_text()).state.results["r"]), first)
+        np.testing.assert_allclose(numbers(run((tmp_path / name).read_text("utf-8")).state.results["r"]), first)

@@ -273,12 +273,12 @@ def test_check_and_fmt(data):
     data.to_csv("one.csv", index=False)
     script = Path("study.afs")
     for study, message in (("case_control prevalence=9", "write 0.09"), ("cohort time=nope", "no variable `nope`")):
-        script.write_text(f'use "one.csv"\nstudy {study}\n')
+        script.write_text(f'use "one.csv"\nstudy {study}\n', "utf-8")
         done = command("check", script)
         assert done.returncode and message in done.stdout + done.stderr
     script.write_text('use "one.csv"\nstudy   case_control sets = (half,s)\n')
     assert command("fmt", script).returncode == 0
-    assert "study case_control sets=(half, s)" in script.read_text()
+    assert "study case_control sets=(half, s)" in script.read_text("utf-8")
 
 
 @pytest.mark.parametrize(("study", "at"), [("", ""), *STUDIES])

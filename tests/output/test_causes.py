@@ -53,7 +53,7 @@ def test_no_arrow_goes_through_a_node(seed):
 
 def test_a_report_draws_a_graph_once_and_figures_without_their_titles():
     run(ALONG + 'estimate af adjust age; report "r.html"')
-    page = Path("r.html").read_text()
+    page = Path("r.html").read_text("utf-8")
     captions = re.findall(r"<figcaption>Figure \d\. ([^:<]*)", page)
     shares = "Attributable fractions of Anemia"
     assert captions == [shares, "Assumed causal graph of Anemia", shares]

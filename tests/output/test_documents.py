@@ -45,7 +45,7 @@ def test_several_results_for_machines():
     runtime = run(TWO + 'export odds shares "t.csv"; export odds shares "t.json" title="Both"', PEOPLE)
     assert "wrote t.csv; it holds `odds` and `shares`" in said(runtime)
     assert list(pd.read_csv("t.csv").result) == ["odds", *["shares"] * 4]
-    whole = json.loads(Path("t.json").read_text())
+    whole = json.loads(Path("t.json").read_text("utf-8"))
     assert whole["title"] == "Both" and [result["name"] for result in whole["results"]] == ["odds", "shares"]
 
 
@@ -99,8 +99,8 @@ def test_export_warns_of_a_later_table(script, warns):
 def test_a_listing_is_exported_but_not_reported():
     script = 'list as people; export "t.csv"; export "t.json"; report "r.html"'
     run(script, {"who": ["=Ann", "Bo"], "x": [-1.5, 2]})
-    assert Path("t.csv").read_text() == "Row,who,x\n1,'=Ann,-1.5\n2,Bo,2\n"
-    assert json.loads(Path("t.json").read_text())["results"][0]["cells"][0] == ["1", "=Ann", "-1.5"]
+    assert Path("t.csv").read_text("utf-8") == "Row,who,x\n1,'=Ann,-1.5\n2,Bo,2\n"
+    assert json.loads(Path("t.json").read_text("utf-8"))["results"][0]["cells"][0] == ["1", "=Ann", "-1.5"]
     assert "Ann" not in Path("r.html").read_text(encoding="utf-8")
     assert "export it alone" in error(TWO + 'list as people; export odds people "t.csv"', PEOPLE)
 

@@ -112,7 +112,7 @@ def test_a_trend_stands_at_its_years_and_per_cents_over_its_source(drawn):
     shutil.copytree(folder, ".", dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.py", "__pycache__"))
     rows = json.loads((folder / "draws.json").read_text(encoding="utf-8"))["results"][0]["rows"]
     row = next(row for row in rows if row["term"] == "anemia" and row["group"].get("country") == "Alba")
-    axes = drawn((folder / "draws.afs").read_text().replace("years=2012", ""), options='only="Alba"')
+    axes = drawn((folder / "draws.afs").read_text("utf-8").replace("years=2012", ""), options='only="Alba"')
     assert axes.get_title("left") == "Alba" and list(axes.lines[0].get_xdata()) == [2010, 2011, 2012, 2013, 2014]
     assert axes.lines[0].get_ydata()[2] == pytest.approx(100 * row["estimate"])
     band = axes.collections[0].get_paths()[0].vertices

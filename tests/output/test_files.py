@@ -56,7 +56,7 @@ def test_csv_and_json_have_full_precision_and_no_formula():
     assert list(table.estimate) == [row.estimate for row in rows] and table.estimate.min() < 0
     assert set(table.place) == SHOWN - {"=1+1"} | {"'=1+1"}
     rows, path = written("export", "t.json")
-    assert json.loads(path.read_text())["results"][0]["rows"] == [row.as_dict() for row in rows]
+    assert json.loads(path.read_text("utf-8"))["results"][0]["rows"] == [row.as_dict() for row in rows]
 
 
 def test_excel():
@@ -70,13 +70,15 @@ def test_excel():
 
 def test_markdown():
     _, path = written("export", "t.md")
-    page = Page(MarkdownIt().enable("table").render(path.read_text()))
+    page = Page(MarkdownIt().enable("table").render(path.read_text("utf-8")))
     assert set(page.cells) >= SHOWN
 
 
 def test_latex():
     _, path = written("export", "t.tex")
-    lines = [line.removesuffix(r" \\").split(" & ") for line in path.read_text().splitlines() if line.endswith(r" \\")]
+    lines = [
+        line.removesuffix(r" \\").split(" & ") for line in path.read_text("utf-8").splitlines() if line.endswith(r" \\")
+    ]
     signs = [MacroTextSpec(*pair) for pair in (("textbar", "|"), ("textless", "<"), ("textgreater", ">"))]
     context = get_default_latex_context_db()
     context.add_context_category("signs", macros=signs, prepend=True)
@@ -116,7 +118,7 @@ def test_fractions_that_do_not_add_up_are_not_stacked():
 def test_the_report_stands_alone():
     DATA.to_csv("in.csv")
     run(f'use "in.csv"; {SURVEY}keep if age > 9; list; estimate af adjust age by place; report "r.html"')
-    text = Path("r.html").read_text()
+    text = Path("r.html").read_text("utf-8")
     page = Page(text)
     assert SHOWN | {hashlib.sha256(Path("in.csv").read_bytes()).hexdigest(), "left out by keep if age > 9"} <= set(
         page.cells
@@ -144,5 +146,5 @@ def test_saved_data_keeps_values_and_labels():
 
 def test_saved_csv_holds_no_formula_and_reads_back():
     run('save "d.csv"', {"t": ["=1+1", "@x"], "x": [-1.5, 2]})
-    assert Path("d.csv").read_text() == "t,x\n'=1+1,-1.5\n'@x,2\n"
+    assert Path("d.csv").read_text("utf-8") == "t,x\n'=1+1,-1.5\n'@x,2\n"
     assert run('use "d.csv"').state.table.columns["t"].texts == ("=1+1", "@x")

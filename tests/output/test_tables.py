@@ -153,7 +153,7 @@ def test_tables_for_machines(suffix):
 
 def test_json():
     run(AF + 'export "t.json"', PEOPLE)
-    rows = json.loads(Path("t.json").read_text())["results"][0]["rows"]
+    rows = json.loads(Path("t.json").read_text("utf-8"))["results"][0]["rows"]
     assert [[row["group"], row["term"]] for row in rows] == [[{"place": place}, term] for place, term in NAMES]
     for row, expected in zip(rows, (NORTH, NORTH, SOUTH, SOUTH)):
         assert [row[name] for name in ("estimate", "se", "lower", "upper")] == pytest.approx(expected, abs=1e-7)

@@ -20,8 +20,8 @@ def files(tmp_path, monkeypatch):
     (tmp_path / "work").mkdir()
     monkeypatch.chdir(tmp_path / "work")
     Path("d.csv").write_text("x\n1\n2\n6\n")
-    Path("s.afs").write_text(SCRIPT)
-    Path("out.afs").write_text(SCRIPT + 'export "../t.csv"')
+    Path("s.afs").write_text(SCRIPT, "utf-8")
+    Path("out.afs").write_text(SCRIPT + 'export "../t.csv"', "utf-8")
 
 
 @pytest.mark.parametrize("start", [["s.afs"], ["run", "s.afs"], ["run", "-"], ["-e", SCRIPT], ["run", "-e", SCRIPT]])
@@ -41,8 +41,15 @@ def test_allow_write_and_a_name_that_set_does_not_know(capsys):
 
 def test_fmt_check_only_reports():
     Path("f.afs").write_text("let  k=1 // why\n")
-    assert main(["fmt", "--check", "f.afs"]) == 1 and Path("f.afs").read_text() == "let  k=1 // why\n"
-    assert main(["fmt", "f.afs"]) == 0 and Path("f.afs").read_text().split() == ["let", "k", "=", "1", "//", "why"]
+    assert main(["fmt", "--check", "f.afs"]) == 1 and Path("f.afs").read_text("utf-8") == "let  k=1 // why\n"
+    assert main(["fmt", "f.afs"]) == 0 and Path("f.afs").read_text("utf-8").split() == [
+        "let",
+        "k",
+        "=",
+        "1",
+        "//",
+        "why",
+    ]
 
 
 def test_debug_shows_the_traceback():
@@ -58,9 +65,9 @@ def test_piped_lines_go_on_after_an_error():
 @pytest.mark.parametrize(
     "call",
     [
-        lambda **given: afscript.run(Path("out.afs").read_text(), **given),
+        lambda **given: afscript.run(Path("out.afs").read_text("utf-8"), **given),
         lambda **given: afscript.run_file("out.afs", **given),
-        lambda **given: afscript.Session(**given).run(Path("out.afs").read_text()),
+        lambda **given: afscript.Session(**given).run(Path("out.afs").read_text("utf-8")),
         lambda **given: afscript.Session(**given).run_file(Path("out.afs")),
     ],
 )

@@ -92,6 +92,6 @@ def test_a_saved_file_remembers_what_was_adjusted(again):
 
 def test_saved_draws_are_refused_for_other_sources():
     surveys = Path("simulated_surveys.csv")
-    surveys.write_text(surveys.read_text().replace("104.2", "104.3"))
+    surveys.write_text(surveys.read_text("utf-8").replace("104.2", "104.3"), "utf-8")
     with pytest.raises(afscript.AfscriptError, match="other sources"):
         afscript.run_file("draws.afs")

@@ -53,10 +53,10 @@ def test_a_session_from_loading_to_its_history(tmp_path):
     child.sendeof()
     child.expect(pexpect.EOF)
     assert child.wait() == 0
-    assert "agee" not in (tmp_path / "kept/session.afs").read_text()
+    assert "agee" not in (tmp_path / "kept/session.afs").read_text("utf-8")
     (result,) = json.loads(command("kept/session.afs", "--format", "json").stdout)["results"]
     assert tuple(f"{100 * result['rows'][0][field]:.1f}" for field in ("estimate", "lower", "upper")) == shown
-    assert "keep if agee > 9" in (tmp_path / ".state/afscript/history").read_text()
+    assert "keep if agee > 9" in (tmp_path / ".state/afscript/history").read_text("utf-8")
 
 
 @needs_terminal

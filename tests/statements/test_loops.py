@@ -48,7 +48,7 @@ def test_a_name_stands_wherever_the_variable_does():
     script = 'foreach v in (x, z) { estimate mean of v as m; export m "{v}.csv" }'
     result = last(script, {"x": [1, 3], "z": [10, 30]})
     assert [(row.group, row.term, row.estimate) for row in result.rows] == [({"v": "x"}, "x", 2), ({"v": "z"}, "z", 20)]
-    assert result.title == "Mean of each v" and ",z,,20.0," in Path("z.csv").read_text()
+    assert result.title == "Mean of each v" and ",z,,20.0," in Path("z.csv").read_text("utf-8")
 
 
 def test_a_failed_pass_is_named_and_changes_nothing():
@@ -92,7 +92,7 @@ def test_pool_stacks_populations_and_definitions(surveys):
 
 def test_the_paragraph_tells_each_pass():
     run(DEMO + LOOP + 'report "r.html"')
-    page = Path("r.html").read_text()
+    page = Path("r.html").read_text("utf-8")
     assert "For cut = 15: The exposure iron was defined as <code>ferritin &lt; cut</code>, with cut = 15.</p>" in page
 
 

@@ -36,7 +36,7 @@ def test_a_file_that_was_read_is_never_overwritten(inside):
     for name in ("in.csv", "soft.csv", "hard.csv", "sub/../in.csv"):
         assert "was read by this run" in error(f'use "in.csv"; use demo; save "{name}"')
     Path("a.afs").write_text('history "a.afs"')
-    assert main(["a.afs"]) == 1 and Path("a.afs").read_text() == 'history "a.afs"'
+    assert main(["a.afs"]) == 1 and Path("a.afs").read_text("utf-8") == 'history "a.afs"'
 
 
 @needs_links
@@ -54,11 +54,11 @@ def test_a_failed_write_leaves_the_earlier_file(inside, monkeypatch, problem):
     Path("old.csv").write_text("earlier")
     monkeypatch.setattr(os, "fsync", fail)
     assert main(["-e", 'use demo; save "old.csv"']) in (1, 130)
-    assert Path("old.csv").read_text() == "earlier" and sorted(os.listdir()) == ["in.csv", "old.csv"]
+    assert Path("old.csv").read_text("utf-8") == "earlier" and sorted(os.listdir()) == ["in.csv", "old.csv"]
 
 
 def test_history_holds_imports_and_set_values(inside):
-    Path("setup.afs").write_text(DEMO)
+    Path("setup.afs").write_text(DEMO, "utf-8")
     script = 'let top = 59; import "setup.afs"; keep if age <= top; help; estimate af; history "a/b/h.afs"'
     assert main(["-e", script, "--set", "top=23"]) == 0
     assert (numbers(last('import "a/b/h.afs"')) == numbers(last(DEMO + "estimate af if age <= 23"))).all()
@@ -74,7 +74,7 @@ def test_save_writes_the_population_with_its_definitions_and_counts_the_rest():
     runtime = run(
         'drop if x == 2; define high x > 2; exposure m m == 2; save "d.csv"', {"x": [1, 2, 3], "m": [2, 1, 1]}
     )
-    assert Path("d.csv").read_text() == "x,m,high,m_data\n1,1,0,2\n3,0,1,1\n"
+    assert Path("d.csv").read_text("utf-8") == "x,m,high,m_data\n1,1,0,2\n3,0,1,1\n"
     assert "2 rows, 4 columns" in runtime.events[-1].text and "1 row outside" in runtime.events[-1].text
 
 

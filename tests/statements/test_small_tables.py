@@ -29,7 +29,7 @@ def test_replacing_some_rows_keeps_the_labels():
 
 def test_an_empty_column_can_be_filled_with_text():
     run('generate t = missing; replace t = "high" if x > 1; replace t = "low" if x < 1; save "d.csv"', {"x": [0, 1, 2]})
-    assert Path("d.csv").read_text() == "x,t\n0,low\n1,\n2,high\n"
+    assert Path("d.csv").read_text("utf-8") == "x,t\n0,low\n1,\n2,high\n"
 
 
 def test_keep_drop_and_replace_count_their_rows():

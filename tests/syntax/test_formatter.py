@@ -46,13 +46,13 @@ export "a.csv"
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.afs")), ids=lambda path: path.name)
 def test_the_plan_stays_and_a_second_pass_changes_nothing(path):
-    once = formatted(text := path.read_text())
+    once = formatted(text := path.read_text("utf-8"))
     assert formatted(once) == once
     assert plan(sources.from_text(once, "a")) == plan(sources.from_text(text, "b")) != plan(sources.from_text("", "c"))
 
 
 def test_check_reports_and_fmt_rewrites(tmp_path):
     (tmp_path / "a.afs").write_text("let a=1")
-    assert main(["fmt", "--check", "a.afs"]) == 1 and (tmp_path / "a.afs").read_text() == "let a=1"
+    assert main(["fmt", "--check", "a.afs"]) == 1 and (tmp_path / "a.afs").read_text("utf-8") == "let a=1"
     assert main(["fmt", "a.afs"]) == main(["fmt", "a.afs", "--check"]) == 0
-    assert (tmp_path / "a.afs").read_text() == "let a = 1\n"
+    assert (tmp_path / "a.afs").read_text("utf-8") == "let a = 1\n"

@@ -81,7 +81,7 @@ def test_cutoffs_of_one_measurement(second, warns):
 
 def paragraphs(script, data=None):
     run(script + '; report "r.html"', data)
-    section = Path("r.html").read_text().split('<h2 id="methods">')[1].split("<ol>")[0]
+    section = Path("r.html").read_text("utf-8").split('<h2 id="methods">')[1].split("<ol>")[0]
     return [html.unescape(re.sub("<.*?>", "", text)) for text in re.findall("<p>(.*?)</p>", section)][1:]
 
 
