@@ -224,11 +224,15 @@ def _run(scripts: "list[Source]", overrides: dict[str, str], options: argparse.N
 
 
 def _format(file: str, check: bool) -> int:
+    from afscript.diagnostics import AfscriptError
     from afscript.syntax.formatter import format_source
+    from afscript.syntax.sources import misread
     from afscript.words import printable
     from afscript.writing import write_whole
 
     source = _source(file)
+    if doubt := misread(source):
+        raise AfscriptError(f"{doubt.message}, so it is left as it is", *doubt.hints, span=doubt.span)
     text = format_source(source)
     if text == source.text and (check or source.path):
         return 0
@@ -239,7 +243,8 @@ def _format(file: str, check: bool) -> int:
         return 1
     if source.path:
         write_whole(source.path.resolve(), text.encode())
-        print(printable(f"formatted {source.name}"), file=sys.stderr)
+        converted = "; it was read as Windows-1252, and is UTF-8 now" * source.assumed
+        print(printable(f"formatted {source.name}{converted}"), file=sys.stderr)
     else:
         console.print_exact(text)
     return 0

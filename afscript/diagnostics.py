@@ -12,13 +12,17 @@ from afscript.words import printable
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A script's text. Its paths start at `folder`; `library` marks a module of the standard library."""
+    """A script's text. Its paths start at `folder`; `library` marks a module of the standard library.
+
+    `assumed` marks one that was no UTF-8, and was read as Windows-1252.
+    """
 
     name: str
     text: str = field(repr=False)
     folder: Path = Path()
     path: Path | None = None
     library: bool = False
+    assumed: bool = False
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@ import csv
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from helpers import DEMO, ROOT, command
@@ -92,3 +93,21 @@ def test_the_language_server_names_its_extra(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "pygls", None)
     assert main(["lsp", "--stdio"]) == 1
     assert 'pip install ".[editor]"' in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "encoding"), [("Анемия", "cp1251"), ("贫血患病率", "gbk"), ("فقر الدم", "cp1256"), ("빈혈", "cp949")]
+)
+def test_a_script_in_another_alphabets_code_page_is_not_misread_in_silence(words, encoding, capsys):
+    Path("a.afs").write_bytes(content := f'use  demo\nlabel hb "{words}"\ncount\n'.encode(encoding))
+    assert main(["a.afs"]) == 0
+    assert capsys.readouterr().err.count("warning: a.afs is not UTF-8") == 1
+    assert main(["fmt", "a.afs"]) == 1 and "a.afs:2:" in capsys.readouterr().err
+    assert Path("a.afs").read_bytes() == content
+
+
+def test_a_western_script_in_its_code_page_gets_no_warning(capsys):
+    Path("a.afs").write_bytes("use  demo\nlabel hb “Été… à São Tomé, inflamação”\n".encode("cp1252"))
+    assert main(["a.afs"]) == 0 and not capsys.readouterr().err
+    assert main(["fmt", "a.afs"]) == 0 and "read as Windows-1252" in capsys.readouterr().err
+    assert Path("a.afs").read_text("utf-8") == 'use demo\nlabel hb "Été… à São Tomé, inflamação"\n'

@@ -35,6 +35,7 @@ from afscript.statements import (
     studies,
 )
 from afscript.statements.data import editing, joining, labelling, loading, stacking
+from afscript.syntax.sources import misread
 from afscript.workspace.shelf import NARROW, read_wanted
 from afscript.workspace.state import Context, State
 
@@ -135,6 +136,7 @@ class Runtime:
     def execute(self, plan: Plan, last: bool = False) -> None:
         """Of wide files only the columns that it names are read; of any file, if it is the session's `last` plan."""
         request = Request(wanted_columns(plan.steps, _groups(self.state), last), narrow=0 if last else NARROW)
+        seen: set[Source] = set()
         for block in plan.blocks:
             writable = [Path(), block.statement.span.source.folder, *self.allow_write]
             blocks = [*self.done, block]
@@ -142,6 +144,9 @@ class Runtime:
             for script in (block.statement.span.source, *block.scripts):
                 if script.path:
                     context.has_read(script.path)
+                if script not in seen and (doubt := misread(script)):
+                    context.show(doubt)
+                seen.add(script)
             with located(block.statement.span):
                 for step in block.steps:
                     run_step(step, context)

@@ -1,12 +1,13 @@
 """Scripts from files, from typed text and from the standard library."""
 
 import re
+from dataclasses import replace
 from functools import cache
 from importlib import resources
 from pathlib import Path
 
 from afscript import limits
-from afscript.diagnostics import AfscriptError, Source
+from afscript.diagnostics import AfscriptError, Diagnostic, Source, Span
 from afscript.reading import decode, marked_encoding, plain_letters, read_bytes
 
 _OTHER_FORMATS = {b"PK\x03\x04": "a Word or zip file", b"{\\rtf": "a rich-text file", b"\xd0\xcf": "an Office file"}
@@ -24,7 +25,17 @@ def from_bytes(data: bytes, name: str, path: Path | None = None) -> Source:
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise AfscriptError(f"{name} is {kind}, not a script", "save the script as plain text")
-    return from_text(decode(data, name, wide_encoding(data))[0], name, path)
+    text, assumed = decode(data, name, wide_encoding(data))
+    return replace(from_text(text, name, path), assumed=assumed)
+
+
+def misread(source: Source) -> Diagnostic | None:
+    """In Windows-1252, a word of another alphabet becomes a run of accented letters, as no Western word is."""
+    for run in re.finditer(r"[^\x00-\x7f‘’“”„«»…–—]+", source.text) if source.assumed else ():
+        if len(set(run[0])) > 2:
+            cause = f"{source.name} is not UTF-8, and in Windows-1252 this text makes no sense"
+            return Diagnostic(cause, Span(source, *run.span()), ("in your editor, save it as UTF-8",), "warning")
+    return None
 
 
 def wide_encoding(data: bytes) -> str | None:
