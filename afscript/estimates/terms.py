@@ -217,18 +217,16 @@ def _variable(name: str, factor: s.Factor, rows: Integers, context: Context, not
         definition = context.state.definitions.get(name)
         has_levels = column.in_words or (definition and definition.base is not None)
         form = "categorical" if has_levels else "linear"
-    seen = replace(column, values=column.values[rows])
     if form == "categorical":
-        levels = seen.levels()
+        levels = Column(column.values[rows]).levels()
         check_levels(len(levels), name, span)
         warn_of_spellings(column, factor.variable, rows, context)
         return Predictor(name, column, form, 0, f"categorical ({count(len(levels), 'level')})")
     column = Column(measurements(factor.variable, rows, context, ordered=True))
-    seen = Column(column.values[rows])
     if form == "spline":
         return Predictor(name, column, form, factor.df, f"natural spline ({factor.df} df)")
-    if factor.form == "auto" and len(replace(seen, values=seen.values[:1000]).levels()) <= 5:
-        levels = seen.levels()
+    if factor.form == "auto" and not context.quiet and len(Column(column.values[rows[:1000]]).levels()) <= 5:
+        levels = (seen := Column(column.values[rows])).levels()
         if 1 < len(levels) <= 5 and (levels == np.rint(levels)).all() and list(levels) != [0, 1]:
             notes.append(
                 f"`{name}` entered as linear, but holds only {seen.show_levels()}; write `i.{name}` for categories."

@@ -48,7 +48,7 @@ def define(step: s.Define, context: Context) -> None:
     else:
         column = Column(yes_no(column, state.population, step.value.span))
     warn_of_cutoffs(evaluator.comparisons, context, defining=True)
-    for name in names_read(step, before, step.name):
+    for name in () if context.quiet else names_read(step, before, step.name):
         warn_of_codes(name, state.population & ~column.missing, context, step.name)
     if old := state.definitions.get(step.name):
         warn_of_stale(Variable(step.name, old.column, old.origin), column, step.span, context)

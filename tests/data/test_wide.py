@@ -1,12 +1,13 @@
 """A session reads the columns of a wide file when they are first used."""
 
 import os
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
-from helpers import run
+from helpers import error, last, run
 from prompt_toolkit.completion import CompleteEvent
 from prompt_toolkit.document import Document
 
@@ -51,8 +52,20 @@ def test_a_file_that_has_changed_is_an_error_and_what_was_read_stays(change):
 def test_names_and_labels_are_there_before_the_columns():
     wide("a.dta")
     runtime = run('use "a.dta"; describe')
-    assert len(runtime.state.table.columns) == 1
+    assert not runtime.state.table.columns
     assert runtime.events[-1].rows[8] == ("v7", "", "Water source; 7000=lowest", "")
     completer, event = ScriptCompleter(lambda: runtime), CompleteEvent(completion_requested=True)
     for typed, offered in (("tabulate water", "v7"), ('keep if v7 == "', 'lowest"')):
         assert [one.text for one in completer.get_completions(Document(typed), event)] == [offered]
+
+
+@pytest.mark.parametrize("version", [114, 118])
+def test_a_wide_stata_file_is_counted_and_checked_without_reading_a_column(version):
+    pd.DataFrame(np.arange(200.0 * 150).reshape(200, 150)).add_prefix("v").to_stata(
+        "w.dta", write_index=False, version=version
+    )
+    table = run('use "w.dta"').state.table
+    assert (table.size, len(table.columns), len(table.unread)) == (200, 0, 150)
+    assert last('use "w.dta"; estimate mean of v0').rows[0].estimate == pytest.approx(150 * 99.5)
+    Path("cut.dta").write_bytes(Path("w.dta").read_bytes()[:-2000])
+    assert "truncated" in error('use "cut.dta"')

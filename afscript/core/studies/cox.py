@@ -29,7 +29,9 @@ class _RiskSets:
         self.rate = events / self.total
         self.hazard = np.cumsum(self.rate)
         self.mean = np.array([at_risk(weighted * column) for column in x]) / self.total
-        exposure: Floats = weighted * self.hazard[last]
+        own_hazard = self.relative * self.hazard[last]
+        self.residual: Floats = y - own_hazard
+        exposure: Floats = share * own_hazard
         self.likelihood = float((share * y) @ (eta - self.shift) - events @ np.log(np.abs(self.total)))
         self.score = x @ (share * y - exposure)
         self.information = cross_product(x, exposure) - cross_product(self.mean, events)
@@ -79,9 +81,10 @@ class CoxFit(Fit):
         # An event counts by its own value less `expected` at its time; time at risk counts the same, negated.
         expected = direction @ sums.mean
         expected[until] -= by_hazard / sums.total[until]
-        residual = y - sums.relative * sums.hazard[last]
-        influence = (direction @ self.model.x[1:]) * residual - y * expected[last]
-        return (influence + sums.relative * np.cumsum(expected * sums.rate)[last]) / self.scale
+        # Side by side, so that each row finds both in one look-up.
+        at_event, at_risk = np.column_stack([expected, np.cumsum(expected * sums.rate)]).take(last, axis=0).T
+        influence = (direction @ self.model.x[1:]) * sums.residual - y * at_event
+        return np.asarray(influence + sums.relative * at_risk) / self.scale
 
 
 class Cox(Regression):
@@ -92,7 +95,8 @@ class Cox(Regression):
         time = model.sampling.time
         assert time is not None
         self.times, self.end = np.unique(time[model.y == 1]), float(time.max())
-        self.last = np.searchsorted(self.times, time, "right")
+        self.last, order = np.empty(len(time), dtype=np.intp), np.argsort(time)  # sorted keys are found much faster
+        self.last[order] = np.searchsorted(self.times, time[order], "right")
 
     def fit(self, weights: Weights) -> Fit:
         if self.first and np.array_equal(self.first.weights.values, weights.values):  # at another time

@@ -56,8 +56,12 @@ def read_statistical(path: Path, file: str, kind: str, request: Request, origin:
     stored = dict(zip(tidy_names([mend(repeated.get(name, name)) for name in raw], notes), raw))
     chosen, unread = choose(list(stored), request)
     more = {"usecols": [stored[name] for name in chosen]} if unread and not repeated else {}
-    data = _read(path, file, kind, request.encoding, **more)[0]
-    size = len(data[stored[chosen[0]]]) if chosen else 0
+    # Where no column is asked for, the last row shows that a Stata file is whole, and saves a pass over all of them.
+    counting = kind == "Stata" and len(chosen) == 1 and bool(unread) and not request.wanted(chosen[0])
+    skipped = max((layout.number_rows or 0) - 1, 0) * counting
+    data = _read(path, file, kind, request.encoding, row_offset=skipped, **more)[0]
+    size = skipped + len(data[stored[chosen[0]]]) if chosen else 0
+    chosen, unread = ([], tuple(stored)) if counting else (chosen, unread)
     if (layout.number_rows or 0) > 0 and size != layout.number_rows:
         raise _damaged(file, kind, f"it holds {size:,} of its {layout.number_rows:,} rows")
     labels, titles = layout.variable_value_labels, layout.column_names_to_labels
